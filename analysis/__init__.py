@@ -1,0 +1,1 @@
+"""What the data holds: ontology graphs, similarity, topics and chains worth asking for."""

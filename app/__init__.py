@@ -1,0 +1,1 @@
+"""Oxichain: a SPARQL database that reasons."""

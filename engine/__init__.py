@@ -1,0 +1,1 @@
+"""How to derive: plans, joins, fixpoints and the workers that run them."""

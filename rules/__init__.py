@@ -1,0 +1,1 @@
+"""What to derive: rules and chains. Nothing here touches data."""

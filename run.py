@@ -1,0 +1,79 @@
+"""Set up a virtual environment beside this file, then run one job in it.
+
+python run.py              serve the example in data/
+python run.py test [ARG…]  run the tests; the arguments go to pytest
+python run.py lint         run ruff, mypy and the import layers
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+
+
+def install(extra: str = "") -> None:
+    """Install the package, unless this has been done since its requirements last changed."""
+    requirements = b"".join((ROOT / n).read_bytes() for n in ("pyproject.toml", "constraints.txt"))
+    digest = hashlib.sha256(requirements + bytes(ROOT)).hexdigest()
+    stamp = VENV / f"installed-{extra or 'core'}"
+    if stamp.exists() and stamp.read_text() == digest:
+        return
+    print("Installing into .venv …", file=sys.stderr, flush=True)
+    if not (VENV / "pyvenv.cfg").exists():
+        venv.create(VENV, with_pip=True)
+    target = f".[{extra}]" if extra else "."
+    run("python", "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target)
+    stamp.write_text(digest)
+
+
+def run(program: str, *arguments: str, cwd: Path = ROOT) -> None:
+    if status := subprocess.call([str(BIN / program), *arguments], cwd=cwd):
+        sys.exit(status)
+
+
+def serve(arguments: list[str]) -> None:
+    install()
+    data = ROOT / "data"
+    files = [str(data / "ontology.ttl"), str(data / "network.nt")]
+    command = [str(BIN / "oxichain"), "serve", *files, "--example", str(data / "herb-gene.rq")]
+    os.execv(command[0], [*command, *arguments])
+
+
+def test(arguments: list[str]) -> None:
+    install("test")
+    run("pytest", *arguments)
+
+
+def lint(arguments: list[str]) -> None:
+    import tomllib
+
+    install("lint")
+    run("ruff", "check", ".")
+    run("ruff", "format", "--check", ".")
+    # mypy and import-linter need the folders nested as they are once installed.
+    config = ROOT / "pyproject.toml"
+    folders = tomllib.loads(config.read_text())["tool"]["setuptools"]["package-dir"]
+    with tempfile.TemporaryDirectory() as tree:
+        for module, folder in folders.items():
+            shutil.copytree(ROOT / folder, Path(tree, *module.split(".")))
+        options = ["--config-file", str(config), "--cache-dir", str(ROOT / ".mypy_cache")]
+        run("mypy", *options, "-p", "oxichain", *arguments, cwd=Path(tree))
+        run("lint-imports", "--config", str(config), "--no-cache", cwd=Path(tree))
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script meets whatever Python is installed)
+        sys.exit("Oxichain needs Python 3.11 or later.")
+    jobs = {"test": test, "lint": lint}
+    if sys.argv[1:] and sys.argv[1] in jobs:
+        jobs[sys.argv[1]](sys.argv[2:])
+    else:
+        serve(sys.argv[1:])

@@ -1,0 +1,1 @@
+"""The database: queries, updates, `oc:` functions and the processes that run them."""

@@ -1,0 +1,1 @@
+"""Where data lives: files, Oxigraph, and the integer columns that mirror it."""

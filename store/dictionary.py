@@ -1,0 +1,117 @@
+"""The term dictionary: text in canonical N-Triples syntax to 32-bit ids, and back."""
+
+import threading
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import polars as pl
+
+from oxichain.store import arrays
+from oxichain.store.arrays import KIND_BITS, NO_IDS, Ids, Kind
+from oxichain.store.errors import LimitError
+from oxichain.store.triples import TripleSet
+
+MAX_TERMS = 1 << (32 - KIND_BITS)
+_FRAME_ROWS = 200_000
+
+TextTriple = tuple[str, str, str]
+
+
+class Dictionary:
+    """Only ever grows, so ids stay valid in every version of the columns. Safe across threads.
+
+    The hash table is Polars' own: that of a categorical type private to this dictionary.
+    """
+
+    def __init__(self) -> None:
+        self._type = pl.Categorical(pl.Categories.random())
+        # Polars forgets a type's categories once no series of that type is left.
+        self._anchor = pl.Series(dtype=self._type)
+        self._ids: Ids = NO_IDS  # by category number; longer than `_size`, to leave room
+        self._size = 0
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return self._size
+
+    def encode(self, terms: pl.Series | Iterable[str]) -> Ids:
+        """The terms' ids, adding those that are new."""
+        if not isinstance(terms, pl.Series):
+            terms = pl.Series(list(terms), dtype=pl.String)
+        if terms.is_empty():
+            return NO_IDS
+        with self._lock:
+            numbers = terms.cast(self._type).to_physical().to_numpy()
+            if (size := int(numbers.max()) + 1) > self._size:
+                self._admit(size)
+            encoded: Ids = self._ids[numbers]
+        return encoded
+
+    def id(self, term: str) -> int:
+        """One term's id, adding it if it is new."""
+        known = self.find(term)
+        return int(self.encode([term])[0]) if known is None else known
+
+    def find(self, term: str) -> int | None:
+        """One term's id, or None if it has none."""
+        with self._lock:
+            try:
+                number = self._type.categories[term]
+            except KeyError:
+                return None
+            return int(self._ids[number]) if isinstance(number, int) else None
+
+    def decode(self, terms: Ids) -> pl.Series:
+        return self._texts(terms >> np.uint32(KIND_BITS))
+
+    def text(self, term: int) -> str:
+        return str(self._type.categories[term >> KIND_BITS])
+
+    def since(self, size: int) -> pl.Series:
+        """The terms added after the first `size`. Encoding them in order gives the same ids."""
+        return self._texts(np.arange(size, self._size, dtype=np.uint32))
+
+    def encode_triples(self, triples: Iterable[TextTriple]) -> TripleSet:
+        flat = self.encode([term for triple in triples for term in triple])
+        return TripleSet.of_columns(*flat.reshape(-1, 3).T)
+
+    def decode_triples(self, triples: TripleSet) -> list[TextTriple]:
+        """One Python object a term: for small sets only."""
+        return [row for frame in self.frames(triples) for row in frame.iter_rows()]
+
+    def frames(self, triples: TripleSet) -> Iterator[pl.DataFrame]:
+        """The triples as text, in frames of bounded size with the columns `s`, `p` and `o`."""
+        pending: list[tuple[Ids, Ids, Ids]] = []
+        rows = 0
+        for predicate, pairs in triples.items():
+            keys = pairs.keys()
+            for start in range(0, len(keys), _FRAME_ROWS):
+                subjects, objects = arrays.unpack(keys[start : start + _FRAME_ROWS])
+                pending.append((subjects, np.full(len(subjects), predicate, np.uint32), objects))
+                rows += len(subjects)
+                if rows >= _FRAME_ROWS:
+                    yield self._frame(pending)
+                    pending, rows = [], 0
+        if pending:
+            yield self._frame(pending)
+
+    def _frame(self, parts: list[tuple[Ids, Ids, Ids]]) -> pl.DataFrame:
+        columns = (self.decode(np.concatenate(column)) for column in zip(*parts, strict=True))
+        return pl.DataFrame(dict(zip("spo", columns, strict=True)))
+
+    def _texts(self, numbers: Ids) -> pl.Series:
+        return pl.Series(numbers, dtype=pl.UInt32).cat.to(self._type).cast(pl.String)
+
+    def _admit(self, size: int) -> None:
+        """Give ids to the categories that Polars has just added."""
+        if size > MAX_TERMS:
+            raise LimitError(f"A store holds at most {MAX_TERMS:,} distinct terms.")
+        numbers = np.arange(self._size, size, dtype=np.uint32)
+        texts = self._texts(numbers)
+        fresh = numbers << np.uint32(KIND_BITS)
+        for opening, kind in (("_", Kind.BLANK), ('"', Kind.LITERAL), ("<<", Kind.TRIPLE)):
+            fresh[texts.str.starts_with(opening).to_numpy()] |= np.uint32(kind)
+        if size > len(self._ids):
+            self._ids = np.resize(self._ids, 2 * size)
+        self._ids[self._size : size] = fresh
+        self._size = size

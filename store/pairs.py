@@ -1,0 +1,161 @@
+"""An immutable set of (subject, object) pairs: the triples of one predicate."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from oxichain.store import arrays
+from oxichain.store.arrays import NO_IDS, NO_KEYS, NO_ROWS, Ids, Keys, Mask, Rows
+
+_LOW_HALF = np.uint64(0xFFFFFFFF)
+_GROWTH = 4  # a run is merged into the one before it once it reaches a quarter of its size
+_HOLE_SHARE = 8  # holes are squeezed out once they are an eighth of the set
+_CACHE_FRIENDLY = 1 << 15  # below this many keys, unsorted searches are as fast as sorted ones
+
+
+class _Run:
+    """Sorted, distinct keys. The index by object is built when first needed."""
+
+    def __init__(self, keys: Keys) -> None:
+        self.keys = keys
+
+    @cached_property
+    def flipped(self) -> Keys:
+        return arrays.sort(arrays.flip(self.keys))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Run, (self.keys,)
+
+
+def _ranges(keys: Keys, firsts: Ids) -> tuple[Rows, Rows]:
+    """Where the keys that begin with each of `firsts` start, and how many there are."""
+    lowest = firsts.astype(np.uint64) << np.uint64(32)
+    starts = keys.searchsorted(lowest)
+    return starts, keys.searchsorted(lowest | _LOW_HALF, "right") - starts
+
+
+@dataclass(frozen=True, eq=False)
+class PairSet:
+    """Disjoint sorted runs of shrinking size, less some holes.
+
+    A changed set shares its large runs with the set it came from. So a change costs about its
+    own size, keeping an old version is free, and two versions can be compared quickly.
+    """
+
+    _runs: tuple[_Run, ...] = ()
+    _holes: Keys = field(default_factory=lambda: NO_KEYS)  # sorted, and all inside the runs
+
+    @staticmethod
+    def of(keys: Keys) -> "PairSet":
+        return PairSet.of_sorted(arrays.distinct(keys))
+
+    @staticmethod
+    def of_sorted(keys: Keys) -> "PairSet":
+        """Wrap keys that are already sorted and distinct."""
+        return PairSet((_Run(keys),)) if len(keys) else NO_PAIRS
+
+    @staticmethod
+    def union(sets: Iterable["PairSet"]) -> "PairSet":
+        largest, *others = sorted(sets, key=len, reverse=True) or [NO_PAIRS]
+        for other in others:
+            largest = largest.plus(other.keys())
+        return largest
+
+    @cached_property
+    def _size(self) -> int:
+        return sum(len(run.keys) for run in self._runs) - len(self._holes)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def keys(self) -> Keys:
+        """All the pairs, sorted."""
+        return arrays.without(arrays.merge([run.keys for run in self._runs]), self._holes)
+
+    def contains(self, keys: Keys) -> Mask:
+        found = np.zeros(len(keys), np.bool_)
+        for run in self._runs:
+            found |= arrays.among(keys, run.keys)
+        if len(self._holes):
+            found &= ~arrays.among(keys, self._holes)
+        return found
+
+    def lacking(self, keys: Keys) -> Keys:
+        """Those of the keys that are not in the set."""
+        return keys[~self.contains(keys)] if self._runs else keys
+
+    def holding(self, keys: Keys) -> Keys:
+        """Those of the keys that are in the set."""
+        return keys[self.contains(keys)]
+
+    def look_up(self, terms: Ids, *, by_object: bool = False) -> tuple[Rows, Ids]:
+        """The pairs with these subjects (or objects): each one's row in `terms`, and other end."""
+        origins = None
+        if self._size > _CACHE_FRIENDLY and len(terms) > 1024 and not arrays.is_sorted(terms):
+            terms, origins = arrays.order_of(terms)
+        rows, others = [], []
+        for run in self._runs:
+            index = run.flipped if by_object else run.keys
+            matched, positions = arrays.spans(*_ranges(index, terms))
+            found = index[positions]
+            if len(self._holes):
+                alive = ~arrays.among(arrays.flip(found) if by_object else found, self._holes)
+                matched, found = matched[alive], found[alive]
+            rows.append(matched if origins is None else origins[matched])
+            others.append(arrays.objects(found))
+        return arrays.concatenate(rows, NO_ROWS), arrays.concatenate(others, NO_IDS)
+
+    def fan_out(self, terms: Ids, *, by_object: bool = False) -> Rows:
+        """At most how many pairs `look_up` would give for each term."""
+        counts = np.zeros(len(terms), np.intp)
+        for run in self._runs:
+            counts += _ranges(run.flipped if by_object else run.keys, terms)[1]
+        return counts
+
+    def plus(self, keys: Keys) -> "PairSet":
+        """With these sorted, distinct keys too."""
+        return self.plus_new(self.lacking(keys))
+
+    def plus_new(self, keys: Keys) -> "PairSet":
+        """With these sorted, distinct keys too, none of which is in the set."""
+        if not len(keys):
+            return self
+        runs, holes = list(self._runs), self._holes
+        if len(holes):
+            keys, holes = arrays.without(keys, holes), arrays.without(holes, keys)
+        if len(keys):
+            while runs and len(runs[-1].keys) < _GROWTH * len(keys):
+                keys = arrays.merge([runs.pop().keys, keys])
+            runs.append(_Run(keys))
+        return PairSet(tuple(runs), holes)
+
+    def minus(self, keys: Keys) -> "PairSet":
+        """Without these sorted, distinct keys."""
+        keys = self.holding(keys)
+        if not len(keys):
+            return self
+        holed = PairSet(self._runs, arrays.merge([self._holes, keys]))
+        if len(holed._holes) * _HOLE_SHARE > len(holed):
+            return PairSet.of_sorted(holed.keys())
+        return holed
+
+    def changes_since(self, old: "PairSet") -> tuple[Keys, Keys]:
+        """The keys added and the keys removed. Runs that the two sets share are not read."""
+        if self is old:
+            return NO_KEYS, NO_KEYS
+        if not old or not self:
+            return self.keys(), old.keys()
+        return old.lacking(self._unshared(old)), self.lacking(old._unshared(self))
+
+    def _unshared(self, other: "PairSet") -> Keys:
+        """Members that `other` may lack: those in runs of our own, and its holes."""
+        own = [run.keys for run in self._runs if run not in other._runs]
+        kept = arrays.without(arrays.merge(own), self._holes)
+        refilled = self.holding(arrays.without(other._holes, self._holes))
+        return arrays.union([kept, refilled]) if len(refilled) else kept
+
+
+NO_PAIRS = PairSet()

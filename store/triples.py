@@ -1,0 +1,190 @@
+"""An immutable set of triples as integer columns, one `PairSet` a predicate."""
+
+from collections import defaultdict
+from collections.abc import Callable, ItemsView, Iterable, Iterator, KeysView, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from oxichain.store import arrays
+from oxichain.store.arrays import NO_IDS, NO_KEYS, Ids, Keys, Mask
+from oxichain.store.pairs import NO_PAIRS, PairSet
+
+Triple = tuple[int, int, int]
+
+
+class TripleSet:
+    """Supports `|`, `-` and `&`, each at a cost that follows the size of the smaller operand."""
+
+    def __init__(self, by_predicate: Mapping[int, PairSet] | None = None) -> None:
+        self._pairs = {p: pairs for p, pairs in (by_predicate or {}).items() if pairs}
+
+    @staticmethod
+    def of_columns(subjects: Ids, predicates: Ids, objects: Ids) -> "TripleSet":
+        builder = TripleSetBuilder()
+        builder.add_columns(subjects, predicates, objects)
+        return builder.build()
+
+    @staticmethod
+    def of(triples: Iterable[Triple]) -> "TripleSet":
+        return TripleSet.of_columns(*np.array(list(triples), np.uint32).reshape(-1, 3).T)
+
+    @staticmethod
+    def of_sorted(keys: Mapping[int, Keys]) -> "TripleSet":
+        return TripleSet({p: PairSet.of_sorted(pairs) for p, pairs in keys.items()})
+
+    @staticmethod
+    def union(sets: Iterable["TripleSet"]) -> "TripleSet":
+        parts: dict[int, list[PairSet]] = defaultdict(list)
+        for triples in sets:
+            for predicate, pairs in triples.items():
+                parts[predicate].append(pairs)
+        return TripleSet({p: PairSet.union(pairs) for p, pairs in parts.items()})
+
+    def __getitem__(self, predicate: int) -> PairSet:
+        return self._pairs.get(predicate, NO_PAIRS)
+
+    def __len__(self) -> int:
+        return sum(map(len, self._pairs.values()))
+
+    def __bool__(self) -> bool:
+        return bool(self._pairs)
+
+    def __iter__(self) -> Iterator[Triple]:
+        """One Python object a triple: for small sets only."""
+        return zip(*(column.tolist() for column in self.columns()), strict=True)
+
+    def __contains__(self, triple: Triple) -> bool:
+        subject, predicate, object_ = triple
+        return bool(self[predicate].contains(np.array([subject << 32 | object_], np.uint64))[0])
+
+    def predicates(self) -> KeysView[int]:
+        return self._pairs.keys()
+
+    def items(self) -> ItemsView[int, PairSet]:
+        return self._pairs.items()
+
+    def columns(self) -> tuple[Ids, Ids, Ids]:
+        if not self._pairs:
+            return NO_IDS, NO_IDS, NO_IDS
+        keys = np.concatenate([pairs.keys() for pairs in self._pairs.values()])
+        sizes = [len(pairs) for pairs in self._pairs.values()]
+        predicates = np.repeat(arrays.ids(*self._pairs), sizes)
+        return arrays.subjects(keys), predicates, arrays.objects(keys)
+
+    def __or__(self, other: "TripleSet") -> "TripleSet":
+        if not other or not self:
+            return self or other
+        joined = {p: PairSet.union([self[p], pairs]) for p, pairs in other.items()}
+        return TripleSet(self._pairs | joined)
+
+    def __sub__(self, other: "TripleSet") -> "TripleSet":
+        changed = {}
+        for predicate in self._pairs.keys() & other._pairs.keys():
+            ours, theirs = self[predicate], other[predicate]
+            if ours is theirs:
+                changed[predicate] = NO_PAIRS
+            elif len(theirs) * 8 < len(ours):
+                changed[predicate] = ours.minus(theirs.keys())
+            elif len(kept := theirs.lacking(ours.keys())) < len(ours):
+                changed[predicate] = PairSet.of_sorted(kept)
+        return TripleSet(self._pairs | changed) if changed else self
+
+    def __and__(self, other: "TripleSet") -> "TripleSet":
+        shared = {}
+        for predicate in self._pairs.keys() & other._pairs.keys():
+            smaller, larger = sorted((self[predicate], other[predicate]), key=len)
+            shared[predicate] = larger.holding(smaller.keys())
+        return TripleSet.of_sorted(shared)
+
+    def only(self, predicates: Iterable[int]) -> "TripleSet":
+        return TripleSet({predicate: self[predicate] for predicate in predicates})
+
+    def where(self, keep: Callable[[int, Keys], Mask | bool]) -> "TripleSet":
+        """Filter by a function of a predicate and its keys. True or False speaks for them all."""
+        kept = {}
+        for predicate, pairs in self.items():
+            keys = pairs.keys()
+            mask = keep(predicate, keys)
+            if np.all(mask):
+                kept[predicate] = pairs
+            elif np.any(mask):
+                kept[predicate] = PairSet.of_sorted(keys[mask])
+        return TripleSet(kept)
+
+    def mentioning(self, terms: Ids) -> "TripleSet":
+        """The triples that hold any of these sorted terms, in any position."""
+        found = {}
+        as_predicate = set(terms.tolist())
+        for predicate, pairs in self.items():
+            if predicate in as_predicate:
+                found[predicate] = pairs
+                continue
+            rows, objects = pairs.look_up(terms)
+            back, subjects = pairs.look_up(terms, by_object=True)
+            both = [arrays.pack(terms[rows], objects), arrays.pack(subjects, terms[back])]
+            found[predicate] = PairSet.of_sorted(arrays.union(both))
+        return TripleSet(found)
+
+    def changes_since(self, old: "TripleSet") -> "Change":
+        """Quick where this set was made from `old` by small changes."""
+        added, removed = {}, {}
+        for predicate in self._pairs.keys() | old._pairs.keys():
+            if self[predicate] is not old[predicate]:
+                added[predicate], removed[predicate] = self[predicate].changes_since(old[predicate])
+        return Change(TripleSet.of_sorted(added), TripleSet.of_sorted(removed))
+
+
+NO_TRIPLES = TripleSet()
+
+
+class Change(NamedTuple):
+    added: TripleSet = NO_TRIPLES
+    removed: TripleSet = NO_TRIPLES
+
+    @property
+    def size(self) -> int:
+        return len(self.added) + len(self.removed)
+
+    def applied_to(self, triples: TripleSet) -> TripleSet:
+        return (triples - self.removed) | self.added
+
+
+class TripleSetBuilder:
+    """Collects triples in any order and with repeats."""
+
+    _SQUEEZE_FROM = 1 << 24
+
+    def __init__(self) -> None:
+        self._parts: dict[int, list[Keys]] = defaultdict(list)
+        self._held = 0
+        self.at_least = 0  # distinct triples, as of the last time that repeats were dropped
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def add(self, predicate: int, keys: Keys) -> None:
+        if not len(keys):
+            return
+        self._parts[predicate].append(keys)
+        self._held += len(keys)
+        if self._held > max(self._SQUEEZE_FROM, 2 * self.at_least):
+            self._squeeze()
+
+    def add_columns(self, subjects: Ids, predicates: Ids, objects: Ids) -> None:
+        keys = arrays.pack(subjects, objects)
+        for predicate, rows in arrays.groups(predicates):
+            self.add(predicate, keys[rows])
+
+    def add_all(self, triples: TripleSet) -> None:
+        for predicate, pairs in triples.items():
+            self.add(predicate, pairs.keys())
+
+    def build(self) -> TripleSet:
+        self._squeeze()
+        return TripleSet.of_sorted({p: parts[0] for p, parts in self._parts.items()})
+
+    def _squeeze(self) -> None:
+        for parts in self._parts.values():
+            parts[:] = [arrays.distinct(arrays.concatenate(parts, NO_KEYS))]
+        self._held = self.at_least = sum(len(parts[0]) for parts in self._parts.values())
