@@ -1,0 +1,1 @@
+"""Reading files as people have them: any format, compression and encoding, to canonical terms."""

@@ -1,0 +1,146 @@
+"""Where input comes from, and the user's choices on how to read it."""
+
+import sys
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, BinaryIO, TextIO
+from urllib.parse import quote
+
+from oxichain.store.errors import InputError
+
+STANDARD_INPUT = "standard input"
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    format: str | None = None  # a name, extension or media type; None detects it
+    base_iri: str | None = None
+    encoding: str | None = None
+    rejects: TextIO | None = None  # if given, bad N-Triples and N-Quads lines are skipped to here
+    max_bytes: int | None = None  # after decompression
+    mapping: str | None = None  # the text of a CONSTRUCT query, for tables
+    table: str | None = None  # a sheet, a SQLite table or a SELECT
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    size: int | None  # in bytes, as `open` gives them
+    open: Opener
+    iri: str | None = None  # the default base of relative IRIs
+    path: Path | None = None  # set if this is a regular file
+    is_member: bool = False  # found in a folder or archive, where not every file is data
+
+
+def sources(paths: Iterable[str | Path]) -> Iterator[Source]:
+    """`-` is standard input. Folders and zip archives give their members, in order of name."""
+    for path in paths:
+        if str(path) != "-" and Path(path).is_dir():
+            yield from _folder_members(Path(path), seen=set())
+        else:
+            yield from _expand(file_source(path))
+
+
+def file_source(path: str | Path, *, is_member: bool = False) -> Source:
+    if str(path) == "-":
+        return stream_source(sys.stdin.buffer, STANDARD_INPUT)
+    path = Path(path)
+    with _readable(path):
+        size = path.stat().st_size
+    opener = partial(_open_file, path)
+    if not path.is_file():  # a pipe, as in `<(curl …)`
+        return Source(str(path), None, opener)
+    return Source(str(path), size, opener, path.resolve().as_uri(), path, is_member)
+
+
+def stream_source(stream: BinaryIO, name: str, size: int | None = None) -> Source:
+    """A stream that is read once, from where it stands, and left open."""
+    return Source(name, size, lambda: nullcontext(stream))
+
+
+def is_clutter(member: str) -> bool:
+    """Whether this is what operating systems and editors leave in folders and archives."""
+    parts = PurePosixPath(member).parts
+    return any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in parts)
+
+
+def is_workbook(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return False
+
+
+def zip_members(path: Path, name: str, iri: str | None) -> Iterator[Source]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            entries = [e for e in archive.infolist() if not (e.is_dir() or is_clutter(e.filename))]
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError(f"{name}: this zip archive is damaged or cut short ({error}).") from None
+    if not entries:
+        raise InputError(f"{name}: this archive holds no files.")
+    for entry in sorted(entries, key=lambda entry: entry.filename):
+        member = f"{name}/{entry.filename}"
+        yield Source(
+            member,
+            entry.file_size,
+            partial(_open_member, path, entry, member),
+            iri and f"{iri}/{quote(entry.filename)}",
+            is_member=len(entries) > 1,
+        )
+
+
+def _expand(source: Source) -> Iterator[Source]:
+    if source.path:
+        with source.open() as stream:
+            is_zip = stream.read(4) == b"PK\x03\x04"
+        if is_zip and not is_workbook(source.path):
+            yield from zip_members(source.path, source.name, source.iri)
+            return
+    yield source
+
+
+def _folder_members(folder: Path, seen: set[Path]) -> Iterator[Source]:
+    is_top = not seen
+    seen.add(folder.resolve())
+    with _readable(folder):
+        entries = sorted(entry for entry in folder.iterdir() if not is_clutter(entry.name))
+    if is_top and not entries:
+        raise InputError(f"{folder}: this folder holds no files.")
+    for entry in entries:
+        if not entry.is_dir():
+            yield from _expand(file_source(entry, is_member=True))
+        elif entry.resolve() not in seen:  # symbolic links can make cycles
+            yield from _folder_members(entry, seen)
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}.") from None
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    with _readable(path):
+        return path.open("rb")
+
+
+@contextmanager
+def _open_member(path: Path, entry: zipfile.ZipInfo, name: str) -> Iterator[IO[bytes]]:
+    with zipfile.ZipFile(path) as archive:
+        try:
+            stream = archive.open(entry)
+        except (RuntimeError, zipfile.BadZipFile) as error:  # a password, or an unknown method
+            reason = "it needs a password" if entry.flag_bits & 1 else error
+            raise InputError(f"{name}: cannot be unpacked: {reason}.") from None
+        with stream:
+            yield stream
