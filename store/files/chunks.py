@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -39,6 +40,10 @@ class Allowance:
 
     def __init__(self, name: str, limit: int | None) -> None:
         self._name, self._limit, self._spent = name, limit, 0
+
+    def twin(self) -> "Allowance":
+        """One of the same size, for an archive whose members are charged to this one."""
+        return Allowance(self._name, self._limit)
 
     def spend(self, size: int) -> None:
         self._spent += size
@@ -77,7 +82,7 @@ def read_chunks(stream: Readable, name: str, progress: Progress = no_progress) -
         while chunk := stream.read(CHUNK_BYTES):
             progress(len(chunk))
             yield chunk
-    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError) as error:
         raise _damaged(name, error) from None
 
 

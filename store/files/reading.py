@@ -1,56 +1,125 @@
 """Any input, as frames of quads in canonical N-Triples syntax."""
 
+import logging
+import re
 import secrets
 from collections.abc import Iterator
-from itertools import islice
-from pathlib import PurePath
+from dataclasses import replace
 
 import polars as pl
 import pyoxigraph as ox
 
-from oxichain.store.files.chunks import (
-    Allowance,
-    Progress,
-    as_file,
-    decompress,
-    error_at,
-    no_progress,
-    read_chunks,
-)
+from oxichain.store.errors import InputError, UnknownFormatError
+from oxichain.store.files.chunks import Allowance, Chunks, Progress, no_progress, peek
 from oxichain.store.files.encoding import to_utf8
-from oxichain.store.files.literals import canonical_terms, syntax_problem
-from oxichain.store.files.source import ReadOptions, Source
+from oxichain.store.files.formats import Format, detect, is_line_based, named_format
+from oxichain.store.files.gaf import read_gaf
+from oxichain.store.files.jsonld import read_json_ld
+from oxichain.store.files.ntriples import read_lines
+from oxichain.store.files.obo import read_obo
+from oxichain.store.files.owl import read_functional, read_owl_xml
+from oxichain.store.files.rdfxml import read_rdf_xml
+from oxichain.store.files.source import DEFAULT_OPTIONS, ReadOptions, Source
+from oxichain.store.files.turtle import read_turtle
+from oxichain.store.files.unpacking import Binary, Text, unpack
+from oxichain.store.vocabulary import IMPORTS
+
+_CHARSET = re.compile(r';\s*charset="?([\w.:-]+)', re.IGNORECASE)
+
+log = logging.getLogger("oxichain")
 
 
 def read_quads(
-    source: Source,
-    options: ReadOptions = ReadOptions(),  # noqa: B008
-    progress: Progress = no_progress,
+    source: Source, options: ReadOptions = DEFAULT_OPTIONS, progress: Progress = no_progress
 ) -> Iterator[pl.DataFrame]:
-    """Frames with the columns `s`, `p` and `o`, and `g` if the frame has named graphs."""
-    name = source.name
-    hints = [options.format or "", *(suffix[1:] for suffix in PurePath(name).suffixes)]
-    known = (ox.RdfFormat.from_media_type(h) or ox.RdfFormat.from_extension(h) for h in hints)
-    syntax = next(filter(None, known), ox.RdfFormat.TRIG)
-    scope = f"_:b{secrets.token_hex(6)}x"
-    with source.open() as stream:
-        chunks = decompress(read_chunks(stream, name, progress), name)
-        chunks = to_utf8(Allowance(name, options.max_bytes).charge(chunks), name, options.encoding)
-        quads = ox.parse(as_file(chunks), syntax, base_iri=options.base_iri or source.iri)
+    """Frames with the columns `s`, `p` and `o`, and `g` if the frame has named graphs.
+
+    Terms are valid, and spelled as the store would dump them. Blank nodes get labels of this call's
+    own. Rows come in no set order and may repeat. `progress` is given the stored bytes read since
+    its last call, on the caller's thread, and may raise to cancel.
+    """
+    options = _checked(options)
+    for content in unpack(source, Allowance(source.name, options.max_bytes), progress):
+        name = content.source.name
+        scope = f"_:b{secrets.token_hex(7)}"
         try:
-            while text := ox.serialize(islice(quads, 100_000), format=ox.RdfFormat.N_QUADS):
-                lines = pl.Series(text.decode().split(" .\n")[:-1])
-                frame = (
-                    lines.str.splitn(" ", 3).struct.rename_fields(["s", "p", "o"]).struct.unnest()
-                )
-                graph = r' (<[^ "<>]*>|_:[^ "]+)$'
-                frame = frame.with_columns(
-                    g=pl.col("o").str.extract(graph).fill_null(""),
-                    o=pl.col("o").str.replace(graph, ""),
-                )
-                odd = frame["o"].filter(frame["o"].str.contains('"\\^\\^')).unique()
-                frame = frame.with_columns(pl.col("o").replace(odd, canonical_terms(odd.to_list())))
-                frame = frame.select(pl.all().str.replace("^_:", scope))
-                yield frame if (frame["g"] != "").any() else frame.drop("g")
-        except SyntaxError as error:
-            raise error_at(name, error.lineno or 1, syntax_problem(error)) from None
+            frames = _frames(content, options)
+        except UnknownFormatError:
+            if not content.source.is_member:
+                raise
+            log.warning("%s: skipped, since it is in no format that Oxichain reads.", name)
+            continue
+        for frame in frames:
+            if frame.height:
+                for imported in frame["o"].filter(frame["p"] == IMPORTS):
+                    log.warning(
+                        "%s imports %s, which is not fetched. Load it too if you need it.",
+                        name,
+                        imported,
+                    )
+                yield pl.DataFrame([_scoped(column, scope) for column in frame.iter_columns()])
+
+
+def _checked(options: ReadOptions) -> ReadOptions:
+    named_format(options.format)
+    if options.base_iri is not None:
+        try:
+            ox.NamedNode(options.base_iri)
+        except ValueError as error:
+            raise InputError(f"The base {options.base_iri!r} is not an IRI: {error}.") from None
+    charset = _CHARSET.search(options.format or "")
+    return replace(options, encoding=charset[1]) if charset and not options.encoding else options
+
+
+def _frames(content: Text | Binary, options: ReadOptions) -> Iterator[pl.DataFrame]:
+    source = content.source
+    if isinstance(content, Binary):
+        raise UnknownFormatError(f"{source.name}: tables are not read yet.")
+    format_ = named_format(options.format)
+    head, chunks = peek(to_utf8(content.chunks, source.name, options.encoding))
+    format_ = format_ or detect(head, source.name, has_mapping=options.mapping is not None)
+    if format_ is Format.STATEMENTS and options.rejects is not None and is_line_based(head):
+        format_ = Format.N_QUADS
+    return _parse(format_, chunks, source, options)
+
+
+def _parse(
+    format_: Format, chunks: Chunks, source: Source, options: ReadOptions
+) -> Iterator[pl.DataFrame]:
+    match format_:
+        case Format.N_TRIPLES | Format.N_QUADS:
+            return read_lines(chunks, source, options, has_graphs=format_ is Format.N_QUADS)
+        case Format.STATEMENTS:
+            return read_lines(chunks, source, options, has_graphs=True, may_be_turtle=True)
+        case Format.TURTLE | Format.TRIG:
+            return read_turtle(chunks, source, options, has_graphs=format_ is Format.TRIG)
+        case Format.N3:
+            return read_turtle(chunks, source, options, has_graphs=True, is_n3=True)
+        case Format.RDF_XML:
+            return read_rdf_xml(chunks, source, options)
+        case Format.JSON_LD:
+            return read_json_ld(chunks, source, options)
+        case Format.OBO:
+            return read_obo(chunks, source)
+        case Format.GAF:
+            return read_gaf(chunks, source)
+        case Format.OWL_XML:
+            return read_owl_xml(chunks, source, options)
+        case Format.OWL_FUNCTIONAL:
+            return read_functional(chunks, source, options)
+    raise UnknownFormatError(f"{source.name}: not read yet.")
+
+
+def _scoped(terms: pl.Series, scope: str) -> pl.Series:
+    """Put the scope before the label of each blank node."""
+    if terms.name == "p":
+        return terms
+    if (is_blank := terms.str.starts_with("_")).any():
+        relabelled = scope + terms.filter(is_blank).str.strip_prefix("_:")
+        terms = terms.scatter(is_blank.arg_true(), relabelled)
+    if terms.name == "o" and (is_triple := terms.str.starts_with("<<")).any():
+        # Only a triple term's very last term can be a literal, whose text must stay as it is.
+        nodes, literal = terms.filter(is_triple).str.splitn('"', 2).struct.unnest()
+        relabelled = nodes.str.replace_all(" _:", f" {scope}", literal=True)
+        terms = terms.scatter(is_triple.arg_true(), relabelled + ('"' + literal).fill_null(""))
+    return terms

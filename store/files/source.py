@@ -28,6 +28,9 @@ class ReadOptions:
     table: str | None = None  # a sheet, a SQLite table or a SELECT
 
 
+DEFAULT_OPTIONS = ReadOptions()
+
+
 @dataclass(frozen=True)
 class Source:
     name: str
@@ -76,6 +79,12 @@ def is_workbook(path: Path) -> bool:
             return "xl/workbook.xml" in archive.namelist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         return False
+
+
+def zip_size(path: Path) -> int:
+    """The members' sizes as declared, which is as far as they are ever read."""
+    with zipfile.ZipFile(path) as archive:
+        return sum(entry.file_size for entry in archive.infolist())
 
 
 def zip_members(path: Path, name: str, iri: str | None) -> Iterator[Source]:

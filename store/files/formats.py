@@ -1,0 +1,165 @@
+"""Which format a file is in: by the user's word, else by its content, else by its name."""
+
+import re
+from enum import Enum
+from pathlib import PurePath
+
+from oxichain.store.errors import UnknownFormatError
+
+
+class Format(Enum):
+    """Each value lists the format's names, extensions and media types; the first is shown."""
+
+    N_TRIPLES = "nt ntriples application/n-triples"
+    N_QUADS = "nq nquads application/n-quads text/x-nquads text/nquads"
+    TURTLE = "ttl turtle text/turtle application/turtle application/x-turtle"
+    TRIG = "trig application/trig application/x-trig"
+    N3 = "n3 text/n3 text/rdf+n3"
+    RDF_XML = "rdfxml application/rdf+xml"
+    JSON_LD = "jsonld json application/ld+json application/json application/activity+json"
+    OBO = "obo text/obo"
+    GAF = "gaf"
+    OWL_XML = "owx owlxml application/owl+xml"
+    OWL_FUNCTIONAL = "ofn functional text/owl-functional"
+    CSV = "csv text/csv"
+    TSV = "tsv tab text/tab-separated-values"
+    XLSX = "xlsx xlsm application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+    SQLITE = "sqlite sqlite3 application/vnd.sqlite3 application/x-sqlite3"
+    # N-Triples or N-Quads so far, which Turtle or TriG may follow.
+    STATEMENTS = ""
+
+
+TABLES = (Format.CSV, Format.TSV, Format.XLSX, Format.SQLITE)
+
+_COMPRESSED = ("gz", "gzip", "bz2", "xz", "zst", "zstd")
+_VAGUE = (
+    *_COMPRESSED,
+    *("auto", "owl", "rdf", "rdfs", "xml", "txt", "zip", "tar", "text/plain", "text/xml"),
+    *("application/xml", "application/octet-stream", "application/x-www-form-urlencoded"),
+    *("application/gzip", "application/x-gzip", "application/x-bzip2", "application/x-xz"),
+    *("application/zstd", "application/zip", "application/x-tar"),
+)
+
+_NODE = r"(?:<[^<>\s]*>|_:\S+)"
+_OBJECT = rf'(?:{_NODE}|"(?:[^"\\\n]|\\.)*+"(?:@[\w-]+|\^\^<[^<>\s]*>)?|<<\(.*\)>>)'
+_TRIPLE = rf"{_NODE}[ \t]*<[^<>\s]*>[ \t]*{_OBJECT}[ \t]*"
+_COMMENTS = re.compile(r"(?:\s++|#[^\r\n]*+)*+")
+_XML_ROOT = re.compile(
+    r"(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+"
+    r"<(?:[\w.-]+:)?([\w.-]+)(\s[^>]*)?",
+    re.DOTALL | re.IGNORECASE,
+)
+_DIRECTIVE = r"""(?i)@(?:prefix|base|version)\b|prefix\s+[^\s:]*:\s*<|base\s*<|version\s+["']1"""
+_SIGNS = [
+    (_DIRECTIVE, Format.TRIG),
+    (r'\{\s*["}]|\[\s*\{|\[\s*\]\s*$', Format.JSON_LD),
+    (r"(?:Prefix|Ontology)\s*\(", Format.OWL_FUNCTIONAL),
+    (
+        r"(?:!.*\s+)*+(?:(?:format-version|data-version|ontology): |\[(?:Term|Typedef)\])",
+        Format.OBO,
+    ),
+    (r"(?:!.*\s+)*?!\s*gaf-version|(?:!.*\s+)*+(?:[^\t\n]*\t){4}GO:\d+\t(?:.*\t){9}", Format.GAF),
+]
+_UNREAD = [
+    (r"(?:Prefix|Ontology):\s", "OWL in Manchester syntax"),
+    (r"\$HDT", "HDT"),
+    (r"PAR1", "Parquet"),
+    (r"%PDF", "a PDF document"),
+    (r"7z..'\x1c|Rar!", "a 7z or RAR archive"),
+    (r"version https://git-lfs", "a Git LFS pointer, not the file that it points to"),
+]
+
+
+def named_format(word: str | None) -> Format | None:
+    """The format with this name, extension or media type; None if that leaves it open."""
+    word = (word or "").partition(";")[0].strip().lower().lstrip(".")
+    stem, _, last = word.rpartition(".")
+    word = stem if last in _COMPRESSED and stem else word
+    if not word or word in _VAGUE:
+        return None
+    if found := _by_name(word) or _by_name(re.sub(r"[\W_]", "", word)):
+        return found
+    raise UnknownFormatError(f"{word!r} is not a format that Oxichain reads. {_choices()}")
+
+
+def detect(head: bytes, name: str, *, has_mapping: bool = False) -> Format:
+    """The format of a text that starts with these UTF-8 bytes."""
+    suffixes = [suffix[1:].lower() for suffix in PurePath(name).suffixes]
+    extension = next((s for s in reversed(suffixes) if s not in (*_COMPRESSED, "txt")), "")
+    hinted = _by_name(extension)
+    text = head.decode(errors="replace")
+    start = _COMMENTS.sub("", text, count=1)
+    if found := _by_content(start, name, hinted):
+        return found
+    if hinted in (Format.CSV, Format.TSV):
+        return hinted
+    if not start:
+        return Format.STATEMENTS
+    if hinted and hinted not in TABLES:
+        return hinted
+    if re.match(r"<[^<>\s]*>|<<|_:|[\[(]\s|\[[\]<]|\{\s*[<_]|(?i:graph)\s+[<_]", start):
+        return Format.STATEMENTS
+    if extension in ("owl", "rdf", "rdfs", "xml") and start.startswith("<"):
+        return Format.RDF_XML
+    if "\0" not in text and (has_mapping or _is_delimited(start)):
+        return Format.CSV
+    raise UnknownFormatError(
+        f"{name}: cannot tell its format. Name it with --input-format. {_choices()}"
+    )
+
+
+def is_line_based(head: bytes) -> bool:
+    """Whether most lines are statements of their own, so that any other can be called bad."""
+    lines = re.findall(r"(?m)^[ \t]*([^#\s].*)", head.decode(errors="replace"))
+    whole = sum(bool(re.match(rf"{_TRIPLE}{_NODE}?[ \t]*\.", line)) for line in lines)
+    return 2 * whole > len(lines) and not any(re.match(_DIRECTIVE, line) for line in lines)
+
+
+def _by_name(word: str) -> Format | None:
+    return next((format_ for format_ in Format if word in format_.value.split()), None)
+
+
+def _choices() -> str:
+    return f"The formats are: {', '.join(f.value.split()[0] for f in Format if f.value)}."
+
+
+def _unread(name: str, what: str) -> UnknownFormatError:
+    return UnknownFormatError(f"{name}: this is {what}, which Oxichain does not read. {_choices()}")
+
+
+def _by_content(start: str, name: str, hinted: Format | None) -> Format | None:
+    if re.match(rf"{_TRIPLE}{_NODE}[ \t]*\.", start):
+        return Format.N_QUADS
+    if re.match(rf"{_TRIPLE}\.", start):
+        by_name = (Format.N_TRIPLES, Format.N_QUADS, Format.N3)
+        return hinted if hinted in by_name else Format.STATEMENTS
+    if re.match(rf"{_TRIPLE}[;,]", start):
+        return Format.N3 if hinted is Format.N3 else Format.TRIG
+    if re.match(r"(?i)<\?xml|<!|<html[\s>]|<[\w.:-]+\s+[\w.:-]+\s*=", start):
+        return _xml_format(start, name)
+    for sign, format_ in _SIGNS:
+        if re.match(sign, start):
+            return Format.N3 if (format_, hinted) == (Format.TRIG, Format.N3) else format_
+    for sign, what in _UNREAD:
+        if re.match(sign, start):
+            raise _unread(name, what)
+    return None
+
+
+def _xml_format(start: str, name: str) -> Format:
+    root = _XML_ROOT.match(start)
+    if not root or root[1] == "RDF":
+        return Format.RDF_XML
+    if root[1] == "Ontology" and not re.search(r":about\s*=", root[2] or ""):
+        return Format.OWL_XML
+    if root[1].lower() == "html":
+        raise _unread(name, "a web page (perhaps saved by a failed download)")
+    if "22-rdf-syntax-ns#" not in start:
+        raise _unread(name, f"XML with the root <{root[1]}>, not RDF/XML")
+    return Format.RDF_XML
+
+
+def _is_delimited(text: str) -> bool:
+    lines = [line for line in text.splitlines()[:10] if line.strip()]
+    counts = ({line.count(separator) for line in lines} for separator in ",\t;|")
+    return len(lines) > 1 and any(len(count) == 1 and count != {0} for count in counts)

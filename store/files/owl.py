@@ -1,0 +1,57 @@
+"""OWL/XML and OWL's functional syntax, through the optional library py-horned-owl."""
+
+import re
+from collections.abc import Iterator
+from typing import Literal
+from xml.etree.ElementTree import canonicalize
+
+import polars as pl
+
+from oxichain.store.errors import InputError, UnknownFormatError
+from oxichain.store.files.chunks import Chunks, error_at, unix_lines
+from oxichain.store.files.encoding import checked_utf8
+from oxichain.store.files.rdfxml import read_rdf_xml
+from oxichain.store.files.safe_xml import checked_xml
+from oxichain.store.files.source import ReadOptions, Source
+
+MAX_OWL_DEPTH = 100  # the library recurses into expressions
+
+_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"|<[^<>\s]*+>|#.*|([()])')
+
+
+def read_owl_xml(chunks: Chunks, source: Source, options: ReadOptions) -> Iterator[pl.DataFrame]:
+    text = b"".join(checked_xml(chunks, source.name, MAX_OWL_DEPTH)).decode()
+    if text.startswith("<!DOCTYPE"):
+        text = canonicalize(text)  # writes out the entities, which the library does not know
+    yield from _convert(text, "owx", "OWL/XML", source, options)
+
+
+def read_functional(chunks: Chunks, source: Source, options: ReadOptions) -> Iterator[pl.DataFrame]:
+    text = unix_lines(b"".join(checked_utf8(chunks, source.name))).decode()
+    depth = 0
+    for token in _BRACKETS.finditer(text):
+        depth += {"(": 1, ")": -1, None: 0}[token[1]]
+        if depth > MAX_OWL_DEPTH:
+            line = text.count("\n", 0, token.start()) + 1
+            raise error_at(source.name, line, f"expressions are nested more than {depth - 1} deep")
+    yield from _convert(text, "ofn", "OWL's functional syntax", source, options)
+
+
+def _convert(
+    text: str, syntax: Literal["owx", "ofn"], title: str, source: Source, options: ReadOptions
+) -> Iterator[pl.DataFrame]:
+    try:
+        import pyhornedowl
+    except ImportError:
+        raise UnknownFormatError(
+            f"{source.name}: this is {title}, which needs the library py-horned-owl. "
+            'Install it with: pip install "oxichain[owl]"'
+        ) from None
+    try:
+        rdf_xml = pyhornedowl.open_ontology_from_string(text, syntax).save_to_string("rdf")
+    except BaseException as error:
+        # A panic in the library arrives as a BaseException whose class cannot be imported.
+        if not isinstance(error, ValueError) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(f"{source.name}: cannot be read as {title}: {error}") from None
+    return read_rdf_xml(iter([rdf_xml.encode()]), source, options)
