@@ -7,17 +7,15 @@ from typing import IO, cast
 import polars as pl
 import pyoxigraph as ox
 
-from oxichain.store.errors import TooLargeError
+from oxichain.store.errors import InputError, TooLargeError
 from oxichain.store.files.chunks import Chunks
-from oxichain.store.files.lines import split_written
+from oxichain.store.files.lines import LineParser, split_written
 from oxichain.store.files.literals import TOO_LONG
 
 BATCH_QUADS = 100_000
 BATCH_BYTES = 1 << 24
 MAX_EXPANSION = 1000  # times the file's own size, once past the free amount
 FREE_EXPANSION_BYTES = 1 << 27
-
-Statements = Iterator[ox.Quad] | Iterator[ox.Triple]
 
 
 class Expansion:
@@ -59,8 +57,24 @@ class _Batch:
 
 
 def frames_of(
-    statements: Statements, name: str, *, has_graphs: bool, expansion: Expansion | None = None
+    quads: Iterator[ox.Quad], name: str, expansion: Expansion, *, has_graphs: bool
 ) -> Iterator[pl.DataFrame]:
+    """What a parser gives, which is valid."""
+    for text in _texts(quads, name):
+        expansion.spend(len(text))
+        yield split_written(text, name, has_graphs=has_graphs)
+
+
+def checked_frames(triples: Iterator[ox.Triple], name: str) -> Iterator[pl.DataFrame]:
+    """What a query gives. Its functions can make terms that no parser would accept."""
+    for text in _texts(triples, name):
+        block = LineParser(has_graphs=False).parse(text)
+        for bad in block.bad_lines:
+            raise InputError(f"{name}: {bad.text[:300]} is not valid: {bad.problem}.")
+        yield block.quads
+
+
+def _texts(statements: Iterator[ox.Quad] | Iterator[ox.Triple], name: str) -> Chunks:
     while True:
         batch = _Batch()
         admitted = map(itemgetter(1), zip(batch.tickets, statements, strict=False))
@@ -72,6 +86,4 @@ def frames_of(
             raise TooLargeError(f"{name}: {TOO_LONG}.") from None
         if not batch.text:
             return
-        if expansion:
-            expansion.spend(len(batch.text))
-        yield split_written(bytes(batch.text), name, has_graphs=has_graphs)
+        yield bytes(batch.text)

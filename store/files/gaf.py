@@ -50,7 +50,7 @@ def read_annotations(source: Source, options: ReadOptions = DEFAULT_OPTIONS) -> 
     The file's own `COLUMNS` are text as written, empty where blank; several values are joined by
     "|". Added are `line`, `negated`, and the terms `entity` and `term_iri`, as the RDF has them.
     """
-    parts = []
+    parts: list[pl.DataFrame] = []
     for content in unpack(source, Allowance(source.name, options.max_bytes)):
         name = content.source.name
         if not isinstance(content, Text):

@@ -27,7 +27,7 @@ def read_json_ld(chunks: Chunks, source: Source, options: ReadOptions) -> Iterat
     survey = _Survey(document, name)
     quads = ox.parse(document, ox.RdfFormat.JSON_LD, base_iri=options.base_iri or source.iri)
     try:
-        frames = frames_of(quads, name, has_graphs=True, expansion=expansion)
+        frames = frames_of(quads, name, expansion, has_graphs=True)
         first = next(frames, None)
         if first is None and not survey.is_linked_data:
             raise InputError(

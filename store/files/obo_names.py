@@ -62,7 +62,9 @@ class Names:
         own_space = identifiers.str.splitn(":", 2).struct[0].is_in(list(self._spaces))
         usual = identifiers.str.contains("^[A-Z][A-Za-z0-9]*:[A-Za-z0-9]+$") & ~own_space
         iris = f"<{OBO}" + identifiers.str.replace(":", "_", literal=True) + ">"
-        others = pl.Series([self.iri(other) for other in identifiers.filter(~usual)], dtype=str)
+        others = pl.Series(
+            [self.iri(other) for other in identifiers.filter(~usual)], dtype=pl.String
+        )
         return iris.scatter((~usual).fill_null(False).arg_true(), others)
 
     def _expand(self, identifier: str) -> str:

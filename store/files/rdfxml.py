@@ -50,6 +50,6 @@ def read_rdf_xml(chunks: Chunks, source: Source, options: ReadOptions) -> Iterat
         rename_blank_nodes=True,  # XML allows labels that N-Triples does not, such as "a."
     )
     try:
-        yield from frames_of(quads, name, has_graphs=False, expansion=expansion)
+        yield from frames_of(quads, name, expansion, has_graphs=False)
     except SyntaxError as error:
         raise InputError(f"{name}, {tracker.place()}: {syntax_problem(error)}.") from None

@@ -20,6 +20,7 @@ from oxichain.store.files.obo import read_obo
 from oxichain.store.files.owl import read_functional, read_owl_xml
 from oxichain.store.files.rdfxml import read_rdf_xml
 from oxichain.store.files.source import DEFAULT_OPTIONS, ReadOptions, Source
+from oxichain.store.files.tables import read_database, read_delimited, read_workbook
 from oxichain.store.files.turtle import read_turtle
 from oxichain.store.files.unpacking import Binary, Text, unpack
 from oxichain.store.vocabulary import IMPORTS
@@ -50,6 +51,7 @@ def read_quads(
             log.warning("%s: skipped, since it is in no format that Oxichain reads.", name)
             continue
         for frame in frames:
+            progress(0)  # some formats are read whole before their first frame
             if frame.height:
                 for imported in frame["o"].filter(frame["p"] == IMPORTS):
                     log.warning(
@@ -74,7 +76,8 @@ def _checked(options: ReadOptions) -> ReadOptions:
 def _frames(content: Text | Binary, options: ReadOptions) -> Iterator[pl.DataFrame]:
     source = content.source
     if isinstance(content, Binary):
-        raise UnknownFormatError(f"{source.name}: tables are not read yet.")
+        read = read_workbook if content.format is Format.XLSX else read_database
+        return read(content.path, source, options)
     format_ = named_format(options.format)
     head, chunks = peek(to_utf8(content.chunks, source.name, options.encoding))
     format_ = format_ or detect(head, source.name, has_mapping=options.mapping is not None)
@@ -107,7 +110,10 @@ def _parse(
             return read_owl_xml(chunks, source, options)
         case Format.OWL_FUNCTIONAL:
             return read_functional(chunks, source, options)
-    raise UnknownFormatError(f"{source.name}: not read yet.")
+        case Format.CSV | Format.TSV:
+            return read_delimited(chunks, source, options, "," if format_ is Format.CSV else "\t")
+        case Format.XLSX | Format.SQLITE:
+            raise InputError(f"{source.name}: this is not an {format_.value.split()[0]} file.")
 
 
 def _scoped(terms: pl.Series, scope: str) -> pl.Series:

@@ -17,6 +17,14 @@ STANDARD_INPUT = "standard input"
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
+class MappingNeededError(InputError):
+    """A table came without a mapping. `starter` is one to begin from."""
+
+    def __init__(self, message: str, starter: str = "") -> None:
+        super().__init__(message)
+        self.starter = starter
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     format: str | None = None  # a name, extension or media type; None detects it

@@ -47,7 +47,7 @@ def read_turtle(
         base_iri=options.base_iri or source.iri,
     )
     try:
-        yield from frames_of(quads, name, has_graphs=has_graphs, expansion=expansion)
+        yield from frames_of(quads, name, expansion, has_graphs=has_graphs)
     except SyntaxError as error:
         problem = syntax_problem(error)
         if "No scheme found" in problem:

@@ -1,0 +1,157 @@
+"""A mapping: a CONSTRUCT query whose variables are a table's columns, as in Tarql.
+
+Rows are put at the start of its WHERE clause as VALUES, and Oxigraph runs it on an empty store.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from json.encoder import encode_basestring
+
+import pyoxigraph as ox
+
+from oxichain.store.errors import ForbiddenError, InputError
+from oxichain.store.vocabulary import OC, PREFIXES
+
+ROW_NUMBER = "ROWNUM"
+# `FAILED oc:NAME line` comes out with the triples where a BIND had its inputs and gave no value.
+FAILED = f"<{OC}failed>"
+MAX_DEPTH = 32
+MAX_OPERATIONS = 1000
+
+_LINE = "oxichain_line"
+_NEVER_BOUND = ("undef", "unbound")
+_ACROSS_ROWS = ("SELECT", "GROUP", "HAVING", "LIMIT", "OFFSET")
+_TOKENS = re.compile(
+    r"""  \#[^\r\n]*
+        | (   "{3} (?: [^"\\]++ | \\. | "(?!"") )*+ "{3} | " (?: [^"\\]++ | \\. )*+ "
+            | '{3} (?: [^'\\]++ | \\. | '(?!'') )*+ '{3} | ' (?: [^'\\]++ | \\. )*+ '
+            | <[^<>"{}|^`\s]*> | [?$]\w+ | [\w-]*:(?:[\w:%-]|\\.|\.(?=\w))* | \w+ | \S )
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_SERVICE = re.compile("(serv)i(ce)", re.IGNORECASE)
+
+
+class Mapping:
+    def __init__(self, text: str, base_iri: str | None) -> None:
+        self._text, self._base_iri = text, base_iri
+        tokens = [token for token in _TOKENS.finditer(text) if token[1]]
+        words = [token[1] for token in tokens]
+        _check_size(words)
+        self._check_syntax(words)
+        template, opening, closing = _braces(words)
+        self._cuts = (tokens[template].end(), tokens[opening].end(), tokens[closing].start())
+        self._binds = _binds(words[opening:closing])
+        own = {*self._binds, ROW_NUMBER}
+        # The variables that can be columns. All must be, but for those of its own VALUES.
+        self.inputs = [
+            name
+            for name in _variables(words)
+            if name not in own and name.lower() not in _NEVER_BOUND
+        ]
+        self.required = [name for name in self.inputs if name not in _in_values(words)]
+
+    def run(
+        self, names: Sequence[str], rows: Iterable[tuple[int, int, Sequence[str]]]
+    ) -> ox.QueryTriples:
+        """Each row is its number, its line, and a cell for each of the variables `names`."""
+        variables = " ".join(f"?{name}" for name in (ROW_NUMBER, _LINE, *names))
+        values = "".join(
+            f"({number} {line} {' '.join([encode_basestring(c) if c else 'UNDEF' for c in cells])})"
+            for number, line, cells in rows
+        )
+        reports, checks = "", ""
+        for number, (target, needs) in enumerate(self._binds.items()):
+            failed = " && ".join([f"!BOUND(?{target})", *(f"BOUND(?{name})" for name in needs)])
+            reports += f"{FAILED} <{OC}{target}> ?{_LINE}{number} . "
+            checks += f" BIND(IF({failed}, ?{_LINE}, ?{_LINE}_) AS ?{_LINE}{number})"
+        text, (template, opening, closing) = self._text, self._cuts
+        result = self._query(
+            f"{text[:template]} {reports}{text[template:opening]} VALUES ({variables}) {{{values}}}"
+            f"{text[opening:closing]}{checks} {text[closing:]}"
+        )
+        assert isinstance(result, ox.QueryTriples)
+        return result
+
+    def _query(self, text: str) -> object:
+        try:
+            return ox.Store().query(text, base_iri=self._base_iri, prefixes=PREFIXES)
+        except (SyntaxError, RuntimeError) as error:
+            problem = " ".join(str(error).split())[:300]
+            raise InputError(f"The mapping is not a query that can be run: {problem}") from None
+
+    def _check_syntax(self, words: list[str]) -> None:
+        """With the keyword SERVICE misspelled wherever it stands, no call of one can parse.
+
+        The text itself must not reach Oxigraph before that, since it cannot parse and not run.
+        """
+        try:
+            result = self._query(_SERVICE.sub(r"\1q\2", self._text))
+        except InputError:
+            if any(_SERVICE.match(word) and ":" not in word for word in words):
+                raise ForbiddenError("A mapping cannot use SERVICE.") from None
+            raise
+        keywords = [word.upper() for word in words]
+        if not isinstance(result, ox.QueryTriples) or "CONSTRUCT" not in keywords:
+            raise InputError("A mapping is a query of the form CONSTRUCT { … } WHERE { … }.")
+        for keyword in _ACROSS_ROWS:
+            if keyword in keywords:
+                raise InputError(f"A mapping sees one row at a time, so it cannot use {keyword}.")
+
+
+def _check_size(words: list[str]) -> None:
+    """Oxigraph recurses both into brackets and along chains of operators and patterns."""
+    depth = operations = 0
+    counted = "({[<!"  # the template is a flat list, however long
+    for word in words:
+        if word == "}" or word.upper() in ("WHERE", "SELECT", "ASK", "DESCRIBE"):
+            counted = "({[<!.;,+-*/|&^"
+        depth += (word in "({[") - (word in ")}]")
+        operations += word in counted
+        if depth > MAX_DEPTH or operations > MAX_OPERATIONS:
+            raise InputError(
+                f"The mapping passes the limit of {MAX_DEPTH} nested brackets, or that of "
+                f"{MAX_OPERATIONS:,} brackets, operators and patterns in all."
+            )
+
+
+def _closer(words: Sequence[str], start: int) -> int:
+    """Where the bracket that opens at `start` closes."""
+    pair = {"{": "}", "(": ")"}[words[start]]
+    depth = 0
+    for place in range(start, len(words)):
+        depth += (words[place] == words[start]) - (words[place] == pair)
+        if not depth:
+            return place
+    raise InputError('The mapping is unclear about a "<". Put spaces around each comparison.')
+
+
+def _braces(words: list[str]) -> tuple[int, int, int]:
+    """Where the template opens, and where the WHERE clause opens and closes."""
+    template = words.index("{")
+    if words[template - 1].upper() != "CONSTRUCT":
+        raise InputError("A mapping is a query of the form CONSTRUCT { … } WHERE { … }.")
+    opening = words.index("{", _closer(words, template))
+    return template, opening, _closer(words, opening)
+
+
+def _variables(words: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(word[1:] for word in words if word[0] in "?$" and word[1:]))
+
+
+def _binds(words: list[str]) -> dict[str, list[str]]:
+    """Each variable that a BIND sets, with those that it is made from."""
+    binds = {}
+    for place, word in enumerate(words):
+        if word.upper() == "BIND":
+            *expression, target = words[place + 1 : _closer(words, place + 1)]
+            binds[target[1:]] = _variables(expression)
+            if target[1:] in binds[target[1:]]:
+                raise InputError(f"The mapping makes {target} from itself. Give it a new name.")
+    return binds
+
+
+def _in_values(words: list[str]) -> list[str]:
+    """The variables that occur in the mapping's own VALUES."""
+    starts = (place for place, word in enumerate(words) if word.upper() == "VALUES")
+    return [name for start in starts for name in _variables(words[start : words.index("{", start)])]
