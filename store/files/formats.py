@@ -40,7 +40,7 @@ _VAGUE = (
     *("application/zstd", "application/zip", "application/x-tar"),
 )
 
-_NODE = r"(?:<[^<>\s]*>|_:\S+)"
+_NODE = r"(?:<[^<>\s]*>|_:[\w-]++(?:\.++[\w-]++)*+)"
 _OBJECT = rf'(?:{_NODE}|"(?:[^"\\\n]|\\.)*+"(?:@[\w-]+|\^\^<[^<>\s]*>)?|<<\(.*\)>>)'
 _TRIPLE = rf"{_NODE}[ \t]*<[^<>\s]*>[ \t]*{_OBJECT}[ \t]*"
 _COMMENTS = re.compile(r"(?:\s++|#[^\r\n]*+)*+")
@@ -55,10 +55,13 @@ _SIGNS = [
     (r'\{\s*["}]|\[\s*\{|\[\s*\]\s*$', Format.JSON_LD),
     (r"(?:Prefix|Ontology)\s*\(", Format.OWL_FUNCTIONAL),
     (
-        r"(?:!.*\s+)*+(?:(?:format-version|data-version|ontology): |\[(?:Term|Typedef)\])",
+        r"(?:!.*+\s++)*+(?:(?:format-version|data-version|ontology): |\[(?:Term|Typedef)\])",
         Format.OBO,
     ),
-    (r"(?:!.*\s+)*?!\s*gaf-version|(?:!.*\s+)*+(?:[^\t\n]*\t){4}GO:\d+\t(?:.*\t){9}", Format.GAF),
+    (
+        r"(?:!.*+\s++)*?!\s*gaf-version|(?:!.*+\s++)*+(?:[^\t\n]*\t){4}GO:\d+(?:\t[^\t\n]*){10}",
+        Format.GAF,
+    ),
 ]
 _UNREAD = [
     (r"(?:Prefix|Ontology):\s", "OWL in Manchester syntax"),

@@ -42,7 +42,7 @@ _PLAIN = {
 }
 _NEEDS_LANGUAGE = f"<{RDF}(?:langString|dirLangString)>$"
 _LAST_NODE = r' (?:<[^ "<>]*>|_:[^ "]+)$'
-_TOKENS = re.compile(r'"(?:[^"\\]|\\.)*+"|<([^<>"\s]*)>|#.*')
+_TOKENS = re.compile(r'"(?:[^"\\]|\\.)*+"?|<([^<>"\s]*)>|#.*')
 
 
 class BadLine(NamedTuple):
@@ -67,7 +67,7 @@ class LineParser:
         lines, bad = decode_lines(unix_lines(block))
         if len(block) > MAX_STATEMENT_BYTES:
             lines = _without(lines, lines.str.len_bytes() > MAX_STATEMENT_BYTES, TOO_LONG, bad)
-        quads, objects = _split(lines, "\t" if b">\t<" in block[:1000] else " ", self.has_graphs)
+        quads, objects = _split(lines, "\t" if b"\t<" in block[:1000] else " ", self.has_graphs)
         odd = _odd_rows(quads, objects)
         if odd is not None:
             quads = quads.filter(~odd)

@@ -12,7 +12,8 @@ MAX_STATEMENT_BYTES = 16_000_000  # Oxigraph's parsers read no token past 16 MiB
 TOO_LONG = f"a statement is longer than the limit of {MAX_STATEMENT_BYTES:,} bytes"
 TOO_DEEP = f"triple terms are nested more than {MAX_TRIPLE_DEPTH} deep"
 
-_STRING_OR_IRI = re.compile(r'"(?:[^"\\]|\\.)*+"|<[^<>"\s]*>')
+_STRING_OR_IRI = re.compile(r'"(?:[^"\\]|\\.)*+"?|<[^<>"\s]*>')
+_END = ox.NamedNode("x:end")
 _ONE_LINE = re.compile(r"[^\r\n\ud800-\udfff]+")
 
 
@@ -54,8 +55,8 @@ def _parse(term: str) -> str:
     elif _ONE_LINE.fullmatch(term):
         try:
             # With a graph after it, only a comment could let a term end the statement.
-            quad, *_ = ox.parse(f"<x:> <x:> {term} <x:end> .", ox.RdfFormat.N_QUADS)
-            if "#" not in _STRING_OR_IRI.sub("", term):
+            quad, *_ = ox.parse(f"<x:> <x:> {term} {_END} .", ox.RdfFormat.N_QUADS)
+            if quad.graph_name == _END and "#" not in _STRING_OR_IRI.sub("", term):
                 return str(quad.triple).removeprefix("<x:> <x:> ")
         except SyntaxError as error:
             problem = syntax_problem(error)

@@ -14,7 +14,7 @@ QUOTED = r'"((?:[^"\\]|\\.)*)"'
 _ESCAPED = {f"\\{mark}": mark for mark in string.punctuation + " "}
 _ESCAPED |= {"\\n": "\n", "\\t": "\t", "\\W": " "}
 _QUALIFIERS = r"\s\{\s*[\w:./#-]+\s*=.*\}$"
-_QUALIFIER = re.compile(r'([\w:./#-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,}]+))')
+_QUALIFIER = re.compile(r'[{,]\s*+([\w:./#-]++)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,}]+))')
 _OLD_TAGS = {"xref_analog": "xref", "xref_unknown": "xref", "xref_unk": "xref"}
 _OLD_TAGS |= {"use_term": "consider"}
 

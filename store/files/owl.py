@@ -16,13 +16,15 @@ from oxichain.store.files.source import ReadOptions, Source
 
 MAX_OWL_DEPTH = 100  # the library recurses into expressions
 
-_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"|<[^<>\s]*+>|#.*|([()])')
+_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|<[^<>\s]*+>|#.*|([()])')
 
 
 def read_owl_xml(chunks: Chunks, source: Source, options: ReadOptions) -> Iterator[pl.DataFrame]:
     text = b"".join(checked_xml(chunks, source.name, MAX_OWL_DEPTH)).decode()
     if text.startswith("<!DOCTYPE"):
-        text = canonicalize(text)  # writes out the entities, which the library does not know
+        # This writes out the entities, which the library does not know, and drops the prolog.
+        body = text.partition("]>")[2]
+        text = body[: body.index("<")] + canonicalize(text, with_comments=True)
     yield from _convert(text, "owx", "OWL/XML", source, options)
 
 
@@ -34,7 +36,7 @@ def read_functional(chunks: Chunks, source: Source, options: ReadOptions) -> Ite
         if depth > MAX_OWL_DEPTH:
             line = text.count("\n", 0, token.start()) + 1
             raise error_at(source.name, line, f"expressions are nested more than {depth - 1} deep")
-    yield from _convert(text, "ofn", "OWL's functional syntax", source, options)
+    yield from _convert(text, "ofn", "OWL functional syntax", source, options)
 
 
 def _convert(
@@ -53,5 +55,20 @@ def _convert(
         # A panic in the library arrives as a BaseException whose class cannot be imported.
         if not isinstance(error, ValueError) and type(error).__name__ != "PanicException":
             raise
-        raise InputError(f"{source.name}: cannot be read as {title}: {error}") from None
+        raise _explained(str(error), text, title, source.name) from None
     return read_rdf_xml(iter([rdf_xml.encode()]), source, options)
+
+
+def _explained(report: str, text: str, title: str, name: str) -> InputError:
+    """The library's messages are dumps of its own structures."""
+    problem = f"this is not valid {title}"
+    if expected := re.search(r"positives: \[(.+?)\]", report):
+        problem += f": expected {expected[1]}"
+    else:
+        quoted = re.search(r'\("(.+?)"[,)]', report)
+        problem += f": {quoted[1] if quoted else report[:300]}"
+    if line := re.search(r"line_col: \w+\(\((\d+)", report):
+        return error_at(name, int(line[1]), problem)
+    if offset := re.search(r"Byte(?:Position|Span)\((\d+)", report):
+        return error_at(name, text.encode().count(b"\n", 0, int(offset[1])) + 1, problem)
+    return InputError(f"{name}: {problem}.")

@@ -12,7 +12,7 @@ from xml.sax.saxutils import escape
 from oxichain.store.errors import InputError, TooLargeError
 from oxichain.store.files.chunks import CHUNK_BYTES, Chunks, error_at
 from oxichain.store.files.encoding import checked_utf8
-from oxichain.store.files.literals import MAX_TRIPLE_DEPTH, TOO_DEEP
+from oxichain.store.files.literals import MAX_STATEMENT_BYTES, MAX_TRIPLE_DEPTH, TOO_DEEP, TOO_LONG
 
 MAX_XML_DEPTH = 5000
 MAX_ENTITY_BYTES = 1 << 20  # all of a file's entities together, written out
@@ -41,7 +41,7 @@ def _with_unix_ends(chunks: Chunks) -> Chunks:
 class _Checker:
     def __init__(self, name: str, max_depth: int) -> None:
         self._name, self._max_depth = name, max_depth
-        self._depth = 0
+        self._fed = self._depth = 0
         self._triple_starts: list[int] = []  # the depths of the open triple terms
         self._root_at: int | None = None
         self._blank_lines = 0  # before the declaration, where Expat allows none
@@ -81,6 +81,10 @@ class _Checker:
                 raise self._too_large("make the document more than 100 times as long") from None
             problem = "the file is cut short" if is_last else ErrorString(error.code)
             raise self._error(f"this is not well-formed XML: {problem}") from None
+        self._fed += len(chunk)
+        # Expat starts an unfinished tag again with every chunk.
+        if self._fed - self._expat.CurrentByteIndex > MAX_STATEMENT_BYTES + CHUNK_BYTES:
+            raise self._error(TOO_LONG)
 
     def _error(self, problem: str) -> InputError:
         return error_at(self._name, self._blank_lines + self._expat.CurrentLineNumber, problem)
