@@ -1,6 +1,7 @@
 """An immutable set of (subject, object) pairs: the triples of one predicate."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -77,6 +78,10 @@ class PairSet:
 
     def contains(self, keys: Keys) -> Mask:
         found = np.zeros(len(keys), np.bool_)
+        if self._rewards_sorting(keys):
+            order = keys.argsort()
+            found[order] = self.contains(keys[order])
+            return found
         for run in self._runs:
             found |= arrays.among(keys, run.keys)
         if len(self._holes):
@@ -93,20 +98,45 @@ class PairSet:
 
     def look_up(self, terms: Ids, *, by_object: bool = False) -> tuple[Rows, Ids]:
         """The pairs with these subjects (or objects): each one's row in `terms`, and other end."""
+        parts = list(self.look_up_in_parts(terms, sys.maxsize, by_object=by_object))
+        rows, others = [rows for rows, _ in parts], [others for _, others in parts]
+        return arrays.concatenate(rows, NO_ROWS), arrays.concatenate(others, NO_IDS)
+
+    def look_up_in_parts(
+        self, terms: Ids, part_size: int, *, by_object: bool = False
+    ) -> Iterator[tuple[Rows, Ids]]:
         origins = None
-        if self._size > _CACHE_FRIENDLY and len(terms) > 1024 and not arrays.is_sorted(terms):
+        if self._rewards_sorting(terms):
             terms, origins = arrays.order_of(terms)
-        rows, others = [], []
         for run in self._runs:
             index = run.flipped if by_object else run.keys
-            matched, positions = arrays.spans(*_ranges(index, terms))
-            found = index[positions]
-            if len(self._holes):
-                alive = ~arrays.among(arrays.flip(found) if by_object else found, self._holes)
-                matched, found = matched[alive], found[alive]
-            rows.append(matched if origins is None else origins[matched])
-            others.append(arrays.objects(found))
-        return arrays.concatenate(rows, NO_ROWS), arrays.concatenate(others, NO_IDS)
+            starts, lengths = _ranges(index, terms)
+            if not (total := lengths.sum()):
+                continue
+            for part in (
+                arrays.slices(lengths, part_size) if total > part_size else [slice(0, None)]
+            ):
+                rows, positions = arrays.spans(starts[part], lengths[part])
+                rows += part.start
+                found = index[positions]
+                if len(self._holes):
+                    alive = ~arrays.among(arrays.flip(found) if by_object else found, self._holes)
+                    rows, found = rows[alive], found[alive]
+                yield rows if origins is None else origins[rows], arrays.objects(found)
+
+    def mentioning(self, terms: Ids) -> Keys:
+        """The pairs with one of these terms at either end, sorted."""
+        rows, objects = self.look_up(terms)
+        back, subjects = self.look_up(terms, by_object=True)
+        return arrays.union([arrays.pack(terms[rows], objects), arrays.pack(subjects, terms[back])])
+
+    def has(self, terms: Ids, *, by_object: bool = False) -> Mask:
+        """Mark the terms that are the subject (or object) of some pair."""
+        counts = self.fan_out(terms, by_object=by_object)
+        if len(self._holes):
+            holes = arrays.sort(arrays.flip(self._holes)) if by_object else self._holes
+            counts -= _ranges(holes, terms)[1]
+        return counts > 0
 
     def fan_out(self, terms: Ids, *, by_object: bool = False) -> Rows:
         """At most how many pairs `look_up` would give for each term."""
@@ -149,6 +179,11 @@ class PairSet:
         if not old or not self:
             return self.keys(), old.keys()
         return old.lacking(self._unshared(old)), self.lacking(old._unshared(self))
+
+    def _rewards_sorting(self, needles: Ids | Keys) -> bool:
+        return (
+            self._size > _CACHE_FRIENDLY and len(needles) > 1024 and not arrays.is_sorted(needles)
+        )
 
     def _unshared(self, other: "PairSet") -> Keys:
         """Members that `other` may lack: those in runs of our own, and its holes."""

@@ -97,6 +97,10 @@ class TripleSet:
             shared[predicate] = larger.holding(smaller.keys())
         return TripleSet.of_sorted(shared)
 
+    def plus_new(self, keys: Mapping[int, Keys]) -> "TripleSet":
+        """With these sorted, distinct keys too, none of which is in the set."""
+        return TripleSet(self._pairs | {p: self[p].plus_new(new) for p, new in keys.items()})
+
     def only(self, predicates: Iterable[int]) -> "TripleSet":
         return TripleSet({predicate: self[predicate] for predicate in predicates})
 
@@ -114,17 +118,15 @@ class TripleSet:
 
     def mentioning(self, terms: Ids) -> "TripleSet":
         """The triples that hold any of these sorted terms, in any position."""
-        found = {}
-        as_predicate = set(terms.tolist())
-        for predicate, pairs in self.items():
-            if predicate in as_predicate:
-                found[predicate] = pairs
-                continue
-            rows, objects = pairs.look_up(terms)
-            back, subjects = pairs.look_up(terms, by_object=True)
-            both = [arrays.pack(terms[rows], objects), arrays.pack(subjects, terms[back])]
-            found[predicate] = PairSet.of_sorted(arrays.union(both))
-        return TripleSet(found)
+        whole = set(terms.tolist())
+        return TripleSet(
+            {
+                predicate: pairs
+                if predicate in whole
+                else PairSet.of_sorted(pairs.mentioning(terms))
+                for predicate, pairs in self.items()
+            }
+        )
 
     def changes_since(self, old: "TripleSet") -> "Change":
         """Quick where this set was made from `old` by small changes."""

@@ -1,6 +1,15 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", params=[1, 2, 3], ids=lambda size: f"{size}-actors")
+def cluster(request):
+    """Real Ray actors. pytest runs the tests of one size together, so Ray starts three times."""
+    with Cluster(workers=request.param) as started:
+        started.start()
+        yield started

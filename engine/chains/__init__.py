@@ -1,0 +1,1 @@
+"""Property chains: planning, multiplying, and keeping the result current."""

@@ -1,0 +1,92 @@
+"""Runs several chains as one job."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oxichain.engine.chains.paths import Paths
+from oxichain.engine.chains.plan import Order, Product, Shape, Span, plan
+from oxichain.engine.chains.share import ChainShare, Grid
+from oxichain.engine.job import Job, check_size
+from oxichain.engine.team import Team
+from oxichain.rules.chains import Chain, Step
+from oxichain.store import arrays
+from oxichain.store.arrays import Keys
+
+# A small limit is about results. A stretch of a chain may always grow to this.
+_ROOM_FOR_STRETCHES = 50_000_000
+
+
+class ChainResults(NamedTuple):
+    pairs: dict[Chain, Keys]  # sorted
+    paths: dict[Chain, Paths]  # sorted; none for a closure, whose paths may be endless
+    rounds: int
+    actors: int
+
+
+def compute_chains(
+    chains: Sequence[Chain], steps: Mapping[Step, Keys], team: Team, job: Job, order: Order
+) -> ChainResults:
+    spans = list(dict.fromkeys(chain.steps for chain in chains))
+    parts = {step: np.array_split(keys, team.size) for step, keys in steps.items()}
+    shares = [{step: parts[step][worker] for step in steps} for worker in range(team.size)]
+    team.begin(ChainShare, [(spans, share) for share in shares])
+
+    job.enter("dropping dead ends")
+    for forwards in (False, True):
+        for distance in range(max(map(len, spans))):
+            team.call(ChainShare.narrow, distance, forwards)
+    shapes = _add_up(team.call(ChainShare.pool_steps))
+    rounds = plan(spans, shapes, order)
+    _multiply_out(rounds, spans, {(s,): int(shape.pairs) for s, shape in shapes.items()}, team, job)
+
+    results = ChainResults({}, {}, len(rounds), team.actors)
+    for chain in chains:
+        if chain.closed:
+            job.enter("closing")
+            team.call(ChainShare.publish, chain.steps)
+            closed = team.call(ChainShare.close, chain.steps, job.max_derived)
+            results.pairs[chain] = arrays.merge(closed)
+        else:
+            paths = Paths.concatenate(team.call(ChainShare.result, chain.steps)).sorted()
+            results.pairs[chain], results.paths[chain] = paths.keys, paths
+        check_size(sum(map(len, results.pairs.values())), job.max_derived)
+    return results
+
+
+def _multiply_out(
+    rounds: list[list[Product]], wanted: list[Span], sizes: dict[Span, int], team: Team, job: Job
+) -> None:
+    job.enter("joining", len(rounds), "rounds")
+    room = max(job.max_derived, _ROOM_FOR_STRETCHES)
+    for number, products in enumerate(rounds):
+        later = {
+            operand for rest in rounds[number + 1 :] for product in rest for operand in product
+        }
+        grids = {p: _grid(sizes[p.left], sizes[p.right], team.size) for p in products}
+        team.call(ChainShare.deal, grids, later | set(wanted))
+        limits = {p: job.max_derived if p.span in wanted else room for p in products}
+        made = team.call(ChainShare.multiply, limits)
+        for product, limit in limits.items():
+            sizes[product.span] = sum(share[product.span] for share in made)
+            check_size(sizes[product.span], limit)
+        job.advance(1)
+
+
+def _add_up(shares: list[dict[Step, Shape]]) -> dict[Step, Shape]:
+    """Shares are ranges of subjects, so their starts add up, while their ends overlap."""
+    return {
+        step: Shape(
+            sum(share[step].pairs for share in shares),
+            sum(share[step].starts for share in shares),
+            max(share[step].ends for share in shares),
+        )
+        for step in shares[0]
+    }
+
+
+def _grid(left: int, right: int, workers: int) -> Grid:
+    """The arrangement in which each worker holds least."""
+    grids = [(rows, workers // rows) for rows in range(workers, 0, -1) if workers % rows == 0]
+    return min(grids, key=lambda grid: left / grid[0] + right / grid[1])

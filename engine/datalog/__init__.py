@@ -1,0 +1,1 @@
+"""The rule engine: semi-naive Datalog in whole-column operations."""

@@ -1,0 +1,106 @@
+"""FILTER and SET. Oxigraph evaluates them, so they mean what they mean in a query."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import polars as pl
+import pyoxigraph as ox
+
+from oxichain.engine.datalog.program import Computed
+from oxichain.engine.datalog.table import Table
+from oxichain.engine.job import Job
+from oxichain.rules.datatypes import datatype_test
+from oxichain.rules.model import Expression
+from oxichain.store import arrays
+from oxichain.store.arrays import Ids, Kind, Mask, Rows
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.errors import InputError
+from oxichain.store.files.literals import canonical_terms
+from oxichain.store.terms import term_text
+
+_BATCH = 20_000
+_COMPARISON = re.compile(r"(\?\w+) (!?=) (?!\1$)\?\w+")
+_NO_VALUE = np.uint32(0xFFFFFFFF)
+# A SET can feed itself by way of the ontology, which no check on the rules alone can see.
+_MOST_EVALUATIONS = 20_000
+_LONGEST_TERM = 1 << 24
+
+
+class Evaluator:
+    def __init__(self, dictionary: Dictionary, job: Job) -> None:
+        self._dictionary, self._job = dictionary, job
+        self._evaluations: Counter[Expression] = Counter()
+
+    def __call__(self, condition: Computed, table: Table) -> Table:
+        arguments = table.project(condition.needs)
+        firsts, group = arguments.alike()
+        columns = [arguments.columns[variable][firsts] for variable in condition.needs]
+        if condition.target is None:
+            return table.where(self._test(condition.expression, columns, len(firsts))[group])
+        self._evaluations[condition.expression] += 1
+        if self._evaluations[condition.expression] > _MOST_EVALUATIONS:
+            raise _endless(condition.expression)
+        values = self._evaluate(condition.expression, columns, len(firsts))[group]
+        if condition.target in table.columns:
+            return table.where(table.columns[condition.target] == values)
+        return table.bind(condition.target, values).where(values != _NO_VALUE)
+
+    def _test(self, expression: Expression, columns: list[Ids], size: int) -> Mask:
+        if test := datatype_test(expression.text):
+            self._job.check()
+            texts = (self._dictionary.decode(column) for column in columns)
+            return np.fromiter(map(test, *texts), np.bool_, size)
+        passed, unsure = np.zeros(size, np.bool_), np.ones(size, np.bool_)
+        if comparison := _COMPARISON.fullmatch(expression.text):
+            # Unless both are literals, equal values are equal terms.
+            passed = (columns[0] == columns[1]) == (comparison[2] == "=")
+            unsure = np.minimum(*map(arrays.kinds, columns)) >= Kind.LITERAL
+        values = self._evaluate(expression, [c[unsure] for c in columns], int(unsure.sum()))
+        passed[unsure] = values != _NO_VALUE
+        return passed
+
+    def _evaluate(self, expression: Expression, columns: list[Ids], size: int) -> Ids:
+        """Each row's value; for a FILTER, any term if it passes."""
+        values = np.full(size, _NO_VALUE)
+        for start in range(0, size, _BATCH):
+            self._job.check()
+            rows = np.arange(start, min(size, start + _BATCH))
+            triples = self._scratch(rows, columns).query(_query(expression))
+            assert isinstance(triples, ox.QueryTriples)
+            found = [(int(str(t.subject)[3:-1]), term_text(t.object)) for t in triples]
+            if any(len(term) > _LONGEST_TERM for _, term in found):
+                raise _endless(expression)
+            terms = canonical_terms([term for _, term in found])
+            values[[row for row, _ in found]] = self._dictionary.encode(terms)
+        return values
+
+    def _scratch(self, rows: Rows, columns: list[Ids]) -> ox.Store:
+        """The arguments as triples, since VALUES cannot hold blank nodes."""
+        subjects = "<r:" + pl.Series(rows).cast(pl.String)
+        lines = [subjects + "> <a:row> <a:row> ."]
+        for number, column in enumerate(columns):
+            lines.append(
+                subjects + f"> <a:{number}> " + self._dictionary.decode(column[rows]) + " ."
+            )
+        store = ox.Store()
+        store.extend(ox.parse("\n".join(pl.concat(lines)), ox.RdfFormat.N_TRIPLES, lenient=True))
+        return store
+
+
+def _query(expression: Expression) -> str:
+    # No rule's variable can clash with these two, each longer than the whole expression.
+    row, value = (f"?{letter * (len(expression.text) + 1)}" for letter in "rv")
+    patterns = "".join(f"; <a:{n}> {name} " for n, name in enumerate(expression.variables))
+    if expression.target:
+        outcome = f"BIND({expression.text} AS {value})"
+    else:
+        outcome = f"BIND(true AS {value}) FILTER({expression.text})"
+    return f"CONSTRUCT {{ {row} <a:> {value} }} {{ {row} <a:row> [] {patterns}. {outcome} }}"
+
+
+def _endless(expression: Expression) -> InputError:
+    return InputError(
+        f"SET({expression.target} := {expression.text}) keeps creating terms: "
+        "the ontology feeds the rule's head back into its body."
+    )

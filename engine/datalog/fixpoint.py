@@ -1,0 +1,86 @@
+"""Drives a team of `RuleShare`s until nothing new follows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from oxichain.engine.datalog.equality import Equality
+from oxichain.engine.datalog.expressions import Evaluator
+from oxichain.engine.datalog.layout import Layout
+from oxichain.engine.datalog.program import Computed, Pattern, Program
+from oxichain.engine.datalog.share import Report, RuleShare
+from oxichain.engine.datalog.solver import Task
+from oxichain.engine.job import Job, check_size
+from oxichain.engine.team import Team
+from oxichain.store import arrays
+from oxichain.store.arrays import Keys
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.triples import TripleSet
+
+# The limit is about what users see. The rules' own notes and trivia get this much room besides.
+_ROOM_FOR_TRIVIA = 10_000
+
+
+class Closure(NamedTuple):
+    """All that is stated or follows, over representatives, trivia and the rules' notes included."""
+
+    triples: TripleSet
+    equality: Equality = Equality()
+
+
+class Fixpoint:
+    def __init__(
+        self, program: Program, known: Closure, team: Team, dictionary: Dictionary, job: Job
+    ) -> None:
+        self._team, self._job = team, job
+        self._equality = known.equality
+        self._evaluate = Evaluator(dictionary, job)
+        self._limit = job.max_derived
+        self._added = 0
+        layout = Layout.of(known.triples, program.schema, team.size)
+        compute = None if team.actors or team.size > 1 else self._evaluate
+        shares = layout.deal(known.triples)
+        team.begin(RuleShare, [(program, layout, share, self._limit, compute) for share in shares])
+
+    def start(self, numbers: Sequence[int]) -> None:
+        self._settle(self._team.call(RuleShare.start, numbers))
+
+    def resume(self, numbers: Sequence[int], new: TripleSet) -> None:
+        self._settle(self._team.call(RuleShare.resume, numbers, new))
+
+    def count(self, patterns: Sequence[Pattern]) -> int:
+        return self._team.call(RuleShare.count, patterns)[0]
+
+    def closure(self) -> Closure:
+        shares = self._team.call(RuleShare.owned)
+        if len(shares) == 1:
+            return Closure(shares[0], self._equality)
+        parts: dict[int, list[Keys]] = defaultdict(list)
+        for share in shares:
+            for predicate, pairs in share.items():
+                parts[predicate].append(pairs.keys())
+        merged = TripleSet.of_sorted({p: arrays.merge(keys) for p, keys in parts.items()})
+        return Closure(merged, self._equality)
+
+    def _settle(self, reports: list[Report]) -> None:
+        equal: list[Keys] = []
+        while True:
+            added = sum(report.added for report in reports)
+            self._added += added
+            self._job.advance(added)
+            check_size(self._added - _ROOM_FOR_TRIVIA, self._limit)
+            equal += [report.equal for report in reports if len(report.equal)]
+            if any(report.is_busy or report.questions for report in reports):
+                answers = {n: list(map(self._answer, r.questions)) for n, r in enumerate(reports)}
+                reports = self._team.call(RuleShare.step, answers)
+            elif equal:
+                self._equality, renaming = self._equality.merged(arrays.union(equal))
+                reports, equal = self._team.call(RuleShare.rename, renaming), []
+            else:
+                return
+
+    def _answer(self, task: Task) -> Task:
+        condition = task.conditions[0]
+        assert isinstance(condition, Computed)
+        table = self._evaluate(condition, task.table)
+        return task._replace(table=table, conditions=task.conditions[1:])

@@ -1,0 +1,62 @@
+"""Which worker holds which triple."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oxichain.engine.datalog.program import Schema
+from oxichain.store import arrays
+from oxichain.store.arrays import NO_IDS, Ids, Keys
+from oxichain.store.pairs import PairSet
+from oxichain.store.triples import TripleSet
+
+_SMALLEST_HUB = 64
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Every triple has one owner, by the hash of its subject. Schema is also copied to all.
+
+    A hub's triples are spread by their objects, so that no subject can swamp a worker.
+    """
+
+    workers: int
+    schema: Schema
+    hubs: Ids  # sorted
+
+    @staticmethod
+    def of(triples: TripleSet, schema: Schema, workers: int) -> "Layout":
+        """A hub has, under one predicate, over a sixteenth of a worker's fair share."""
+        least = max(_SMALLEST_HUB, len(triples) // (16 * workers))
+        hubs = [NO_IDS]
+        for _, pairs in triples.items() if workers > 1 else ():
+            marks = arrays.subjects(pairs.keys()[:: least // 2])
+            marks = arrays.distinct(marks[1:][marks[1:] == marks[:-1]])
+            hubs.append(marks[pairs.fan_out(marks) > least])
+        return Layout(workers, schema, arrays.distinct(np.concatenate(hubs)))
+
+    def owners(self, keys: Keys) -> Ids:
+        terms = arrays.subjects(keys)
+        if len(self.hubs):
+            terms = np.where(arrays.among(terms, self.hubs), arrays.objects(keys), terms)
+        return arrays.bucket(terms, self.workers)
+
+    def owned(self, triples: TripleSet, worker: int) -> TripleSet:
+        """Of triples that the worker holds, those that are not just copies."""
+        if self.workers == 1:
+            return triples
+        mixed = triples.only([*self.schema.predicates, self.schema.type])
+        ours = mixed.where(lambda _, keys: self.owners(keys) == worker)
+        return TripleSet({p: ours[p] if mixed[p] else pairs for p, pairs in triples.items()})
+
+    def deal(self, triples: TripleSet) -> list[TripleSet]:
+        """What each worker holds of these triples."""
+        if self.workers == 1:
+            return [triples]
+        shares: list[dict[int, PairSet]] = [{} for _ in range(self.workers)]
+        for predicate, pairs in triples.items():
+            keys = pairs.keys()
+            owners, copied = self.owners(keys), self.schema.holds(predicate, keys)
+            for worker, share in enumerate(shares):
+                share[predicate] = PairSet.of_sorted(keys[(owners == worker) | copied])
+        return list(map(TripleSet, shares))

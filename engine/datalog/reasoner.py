@@ -1,0 +1,158 @@
+"""One rule set at work on one dictionary's triples."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from oxichain.engine.datalog.compiler import compile_rules
+from oxichain.engine.datalog.equality import Equality
+from oxichain.engine.datalog.fixpoint import Closure, Fixpoint
+from oxichain.engine.datalog.program import Clause, Program
+from oxichain.engine.job import Job, check_size
+from oxichain.engine.team import InProcess, Team, Workforce
+from oxichain.rules.checks import negation_levels
+from oxichain.rules.model import Rule
+from oxichain.rules.ruleset import RuleSet
+from oxichain.store import arrays
+from oxichain.store.arrays import Keys, Kind, Mask
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.errors import InputError, LimitError
+from oxichain.store.pairs import PairSet
+from oxichain.store.triples import NO_TRIPLES, TripleSet
+from oxichain.store.vocabulary import NIL, RESOURCE, REST, SAME_AS, THING, TYPE
+
+Lists = frozenset[tuple[str, int]]
+_LONGEST_LIST = 256
+
+
+class Reasoner:
+    def __init__(self, rule_set: RuleSet, dictionary: Dictionary) -> None:
+        self.rule_set, self.dictionary = rule_set, dictionary
+        self._programs: dict[Lists, Program] = {}
+        self._last_lists: tuple[list[PairSet], Lists] = ([], frozenset())
+
+    def program(self, lists: Lists = frozenset()) -> Program:
+        if lists not in self._programs:
+            self._programs[lists] = compile_rules(self.rule_set, sorted(lists), self.dictionary)
+        return self._programs[lists]
+
+    def close(self, asserted: TripleSet, workforce: Workforce, job: Job) -> tuple[Closure, int]:
+        """The closure, and how many actors computed it."""
+        if self.program().needs_one_worker:
+            workforce = InProcess()
+        return workforce.run(lambda team: (self._close(asserted, team, job), team.actors), job)
+
+    def inferred(self, closure: Closure, asserted: TripleSet, job: Job) -> TripleSet:
+        """What follows and is not stated."""
+        inferred = self.presentable(self.expand(closure.triples, closure.equality, job) - asserted)
+        check_size(len(inferred), job.max_derived)
+        return inferred
+
+    def expand(self, triples: TripleSet, equality: Equality, job: Job) -> TripleSet:
+        return equality.expand(triples, lambda added: check_size(added // 2, job.max_derived))
+
+    def presentable(self, triples: TripleSet) -> TripleSet:
+        """Less the rules' notes, trivia, and what RDF cannot say, such as a literal subject."""
+        helpers = self.program().helpers
+        same_as, type_, *everything = self.dictionary.encode([SAME_AS, TYPE, RESOURCE, THING])
+        hides_trivia = not self.rule_set.shows_trivia
+
+        def keep(predicate: int, keys: Keys) -> Mask | bool:
+            if predicate in helpers or arrays.kinds(arrays.ids(predicate))[0] != Kind.IRI:
+                return False
+            subjects, objects = arrays.unpack(keys)
+            mask = arrays.kinds(subjects) <= Kind.BLANK
+            if hides_trivia and predicate == same_as:
+                mask &= subjects != objects
+            if hides_trivia and predicate == type_:
+                mask &= (objects != everything[0]) & (objects != everything[1])
+            return mask
+
+        return triples.where(keep) - self._axiomatic
+
+    def lists_in(self, triples: TripleSet) -> Lists:
+        """The lengths of the lists that rules take in order, by the predicate that gives them."""
+        predicates = self.rule_set.list_predicates
+        rest, *axioms = read = [triples[self.dictionary.id(p)] for p in (REST, *predicates)]
+        if read != self._last_lists[0]:
+            pairs = zip(predicates, axioms, strict=True)
+            found = [(p, n) for p, axiom in pairs for n in self._lengths(p, axiom, rest)]
+            self._last_lists = read, frozenset(found)
+        return self._last_lists[1]
+
+    def _lengths(self, predicate: str, axioms: PairSet, rest: PairSet) -> list[int]:
+        nil = self.dictionary.id(NIL)
+        seen = cells = arrays.distinct(arrays.objects(axioms.keys()))
+        lengths, length = [], 0
+        # A walk that is longer than the cells it has seen is going round in a circle.
+        while len(cells) and length < len(seen):
+            length += 1
+            cells = arrays.distinct(rest.look_up(cells)[1])
+            seen = np.union1d(seen, cells)
+            if nil in cells:
+                if length > _LONGEST_LIST:
+                    raise LimitError(
+                        f"A list after {predicate} has {length:,} members; "
+                        f"reasoning takes at most {_LONGEST_LIST}."
+                    )
+                lengths.append(length)
+        return lengths
+
+    @cached_property
+    def _axiomatic(self) -> TripleSet:
+        """What the built-in rules derive from no data at all."""
+        built_in = RuleSet(self.rule_set.built_in)
+        if built_in.shows_trivia or all(rule.body for rule in built_in.rules):
+            return NO_TRIPLES
+        reasoner = Reasoner(built_in, self.dictionary) if self.rule_set.own else self
+        return reasoner.close(NO_TRIPLES, InProcess(), Job())[0].triples
+
+    def _close(self, asserted: TripleSet, team: Team, job: Job) -> Closure:
+        start = self._merge_stated_equals(asserted)
+        lists = self.lists_in(start.triples)
+        levels = negation_levels(self.rule_set.own_rules)
+        while True:
+            job.enter("reasoning", unit="triples")
+            program = self.program(lists)
+            fixpoint = Fixpoint(program, start, team, self.dictionary, job)
+            hasty = _run_in_strata(fixpoint, program, levels)
+            closure = fixpoint.closure()
+            if not hasty and self.lists_in(closure.triples) <= lists:
+                return closure
+            # Rare: the ontology derives a list, or makes one rule's NOT wait for another rule.
+            lists |= self.lists_in(closure.triples)
+            for rule in hasty:
+                levels[rule] += 1
+                if levels[rule] > 2 * len(levels):
+                    raise InputError(
+                        f"{rule} is not stratifiable with this ontology: through it, what the "
+                        "rule derives leads to what its NOT tests."
+                    )
+
+    def _merge_stated_equals(self, asserted: TripleSet) -> Closure:
+        program = self.program()
+        if program.same_as is None:
+            return Closure(asserted)
+        stated = asserted[program.same_as].keys()
+        if not len(equal := stated[program.equates(stated)]):
+            return Closure(asserted)
+        equality, _ = Equality().merged(equal)
+        return Closure(equality.canonical(asserted), equality)
+
+
+def _run_in_strata(fixpoint: Fixpoint, program: Program, levels: dict[Rule, int]) -> list[Rule]:
+    """Schema first, then the rest, then the rules with a NOT, level by level.
+
+    Returns the rules that started too early: what their NOT tests went on growing.
+    """
+    stages: dict[int, list[int]] = defaultdict(list)
+    for number, clause in enumerate(program.clauses):
+        is_schema = all(map(program.schema.covers, clause.body))
+        stages[levels.get(clause.rule, -1 if is_schema else 0)].append(number)
+    tested: dict[Clause, int] = {}
+    for _, numbers in sorted(stages.items()):
+        negating = [program.clauses[n] for n in numbers if program.clauses[n].negated]
+        tested |= {clause: fixpoint.count(clause.negated) for clause in negating}
+        fixpoint.start(numbers)
+    return [c.rule for c, before in tested.items() if fixpoint.count(c.negated) != before]

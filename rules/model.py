@@ -1,0 +1,71 @@
+"""Rules as text. A term is in N-Triples syntax; a variable starts with `?`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from oxichain.store.vocabulary import OC
+
+# Rules keep notes to themselves under these predicates. The notes never reach a graph.
+HELPER = f"{OC}helper:"
+# `?x oc:violates ?rule` is how a rule concludes "false".
+VIOLATES = f"<{OC}violates>"
+# The namespace of the built-in rules' names.
+BUILT_IN = f"{OC}rule:"
+
+
+def is_variable(term: str) -> bool:
+    return term.startswith("?")
+
+
+def is_helper(term: str) -> bool:
+    return term == VIOLATES or term.startswith(f"<{HELPER}")
+
+
+class Atom(NamedTuple):
+    subject: str
+    predicate: str
+    object: str
+
+    def may_equal(self, other: "Atom") -> bool:
+        """Whether some triple could match both."""
+        return all(
+            ours == theirs or is_variable(ours) or is_variable(theirs)
+            for ours, theirs in zip(self, other, strict=True)
+        )
+
+
+def variables_of(atoms: Iterable[Atom]) -> set[str]:
+    return {term for atom in atoms for term in atom if is_variable(term)}
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A SPARQL expression with IRIs in full: a `FILTER`, or a `SET` if it has a target."""
+
+    text: str
+    variables: tuple[str, ...]
+    target: str | None = None
+
+
+@dataclass(frozen=True)
+class Negation:
+    atoms: tuple[Atom, ...]
+    filters: tuple[Expression, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    head: tuple[Atom, ...]
+    body: tuple[Atom, ...]
+    expressions: tuple[Expression, ...] = ()
+    negations: tuple[Negation, ...] = ()
+    place: str = ""  # file and line
+
+    def __str__(self) -> str:
+        return f"{self.place}: rule {self.name}" if self.place else f"rule {self.name}"
+
+    @property
+    def creates_terms(self) -> bool:
+        return any(expression.target for expression in self.expressions)

@@ -1,0 +1,95 @@
+"""A rule set: some of the built-in sets, and users' own files beside them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from hashlib import sha256
+from importlib.resources import files
+from pathlib import Path
+
+from oxichain.rules.checks import check_rules
+from oxichain.rules.lists import LIST_RULES
+from oxichain.rules.model import Rule
+from oxichain.rules.parser import parse_rules
+from oxichain.store.errors import InputError
+from oxichain.store.files.text import read_text
+
+# The files in sets/ that make up each set that users can name.
+BUILT_IN_SETS = {
+    "none": (),
+    "rdfs": ("rdfs",),
+    "rdfs-full": ("rdfs", "rdfs-full"),
+    "owl-rl": ("owl-rl",),
+}
+
+
+@cache
+def built_in_rules(file: str) -> tuple[Rule, ...]:
+    text = files("oxichain.rules").joinpath("sets", f"{file}.srl").read_text("utf-8")
+    return tuple(parse_rules(text, f"{file}.srl"))
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    built_in: tuple[str, ...] = ()  # files in sets/
+    own: tuple[tuple[str, str], ...] = ()  # each of the user's files: its name and its text
+
+    @staticmethod
+    def named(*names: str | Path, encoding: str | None = None) -> "RuleSet":
+        """From what `--rules` takes. The users' files are read and checked at once."""
+        built_in: set[str] = set()
+        own = []
+        for name in map(str, names):
+            if name in BUILT_IN_SETS:
+                built_in.update(BUILT_IN_SETS[name])
+            elif Path(name).exists():
+                own.append((Path(name).name, read_text(name, encoding)))
+            else:
+                sets = ", ".join(BUILT_IN_SETS)
+                raise InputError(f"The rule set {name!r} is neither a file nor one of {sets}.")
+        rule_set = RuleSet(tuple(sorted(built_in)), tuple(dict.fromkeys(own)))
+        check_rules(rule_set.own_rules)
+        return rule_set
+
+    def __bool__(self) -> bool:
+        return bool(self.built_in or self.own)
+
+    def __str__(self) -> str:
+        sets = [name for name in self.built_in if not (name == "rdfs" and self.shows_trivia)]
+        return " + ".join([*sets, *(name for name, _ in self.own)]) or "none"
+
+    @cached_property
+    def own_rules(self) -> tuple[Rule, ...]:
+        return tuple(rule for name, text in self.own for rule in parse_rules(text, name))
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return (*(r for file in self.built_in for r in built_in_rules(file)), *self.own_rules)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes when a release changes a built-in rule, so that stores know to reason again."""
+        meaning = [(r.head, r.body, r.expressions, r.negations) for r in self.rules]
+        return sha256(repr(meaning).encode()).hexdigest()[:16]
+
+    @property
+    def shows_trivia(self) -> bool:
+        return "rdfs-full" in self.built_in
+
+    @property
+    def list_predicates(self) -> tuple[str, ...]:
+        return tuple(LIST_RULES) if "owl-rl" in self.built_in else ()
+
+    @property
+    def merges_equal_terms(self) -> bool:
+        """Whether one term may stand for all that are `owl:sameAs` it.
+
+        Not if a user's rule looks at a term's spelling, or at what is absent.
+        """
+        return "owl-rl" in self.built_in and not any(
+            rule.expressions or rule.negations for rule in self.own_rules
+        )
+
+    def rules_for(self, lists: Iterable[tuple[str, int]]) -> tuple[Rule, ...]:
+        """The rules for data with these lists, each given by its predicate and length."""
+        return (*self.rules, *(LIST_RULES[predicate](length) for predicate, length in lists))

@@ -1,0 +1,66 @@
+"""Slow, plain references that share no code with the engine. Terms are N-Triples text."""
+
+from collections import Counter, defaultdict
+
+from oxichain.store.vocabulary import (
+    DOMAIN,
+    RANGE,
+    RESOURCE,
+    SUBCLASS_OF,
+    SUBPROPERTY_OF,
+    THING,
+    TYPE,
+)
+
+
+def is_rdf(triple):
+    subject, predicate, _ = triple
+    return not subject.startswith(('"', "<<")) and predicate.startswith("<")
+
+
+def rdfs_inferred(triples):
+    """The six RDFS patterns, applied to everything until nothing changes."""
+    known = set(triples)
+    while True:
+        about = defaultdict(list)
+        for s, p, o in known:
+            about[s, p].append(o)
+        new = set()
+        for s, p, o in known:
+            new |= {(s, TYPE, c) for c in about[p, DOMAIN]}
+            new |= {(o, TYPE, c) for c in about[p, RANGE]}
+            new |= {(s, q, o) for q in about[p, SUBPROPERTY_OF]}
+            if p in (TYPE, SUBCLASS_OF):
+                new |= {(s, p, c) for c in about[o, SUBCLASS_OF]}
+            if p == SUBPROPERTY_OF:
+                new |= {(s, p, q) for q in about[o, SUBPROPERTY_OF]}
+        if new <= known:
+            trivia = {(TYPE, RESOURCE), (TYPE, THING)}
+            return {t for t in known - set(triples) if is_rdf(t) and t[1:] not in trivia}
+        known |= new
+
+
+def step_pairs(step, triples):
+    if step.kind == "ofClass":
+        return {(s, s) for s, p, o in triples if (p, o) == (TYPE, step.term)}
+    pairs = {(s, o) for s, p, o in triples if p == step.term}
+    return pairs if step.kind == "property" else {(o, s) for s, o in pairs}
+
+
+def path_counts(steps, triples):
+    counts = Counter(step_pairs(steps[0], triples))
+    for step in steps[1:]:
+        pairs, longer = step_pairs(step, triples), Counter()
+        for (start, middle), count in counts.items():
+            for tail, head in pairs:
+                if tail == middle:
+                    longer[start, head] += count
+        counts = longer
+    return counts
+
+
+def chain_pairs(chain, triples):
+    pairs = lap = set(path_counts(chain.steps, triples))
+    while chain.closed and (new := {(a, d) for a, b in pairs for c, d in lap if b == c} - pairs):
+        pairs = pairs | new
+    return {(s, o) for s, o in pairs if not s.startswith('"')}
