@@ -19,6 +19,8 @@ HEAD_BYTES = 1 << 16
 MAX_LINE_BYTES = 1 << 28
 MAX_WRAPPINGS = 4
 
+_UNPACKERS = (gzip.GzipFile, bz2.BZ2File, zipfile.ZipExtFile)
+
 Chunks = Iterator[bytes]
 Progress = Callable[[int], None]
 
@@ -84,6 +86,10 @@ def read_chunks(stream: Readable, name: str, progress: Progress = no_progress) -
             yield chunk
     except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError) as error:
         raise _damaged(name, error) from None
+    except OSError as error:
+        if error.errno is None and isinstance(stream, _UNPACKERS):  # the data, not the disk
+            raise _damaged(name, error) from None
+        raise
 
 
 def peek(chunks: Chunks, size: int = HEAD_BYTES) -> tuple[bytes, Chunks]:
@@ -141,13 +147,8 @@ def _damaged(name: str, reason: object) -> InputError:
 
 
 def _inflate(stream: io.BufferedIOBase, name: str) -> Chunks:
-    try:
-        with stream:
-            yield from read_chunks(stream, name)
-    except OSError as error:
-        if error.errno is not None:  # the disk or the network, not the data
-            raise
-        raise _damaged(name, error) from None
+    with stream:
+        yield from read_chunks(stream, name)
 
 
 def _inflate_zstd(chunks: Chunks, name: str) -> Chunks:

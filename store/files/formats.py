@@ -85,7 +85,7 @@ def named_format(word: str | None) -> Format | None:
     raise UnknownFormatError(f"{word!r} is not a format that Oxichain reads. {_choices()}")
 
 
-def detect(head: bytes, name: str, *, has_mapping: bool = False) -> Format:
+def detect(head: bytes, name: str, *, expects_table: bool = False) -> Format:
     """The format of a text that starts with these UTF-8 bytes."""
     suffixes = [suffix[1:].lower() for suffix in PurePath(name).suffixes]
     extension = next((s for s in reversed(suffixes) if s not in (*_COMPRESSED, "txt")), "")
@@ -104,7 +104,7 @@ def detect(head: bytes, name: str, *, has_mapping: bool = False) -> Format:
         return Format.STATEMENTS
     if extension in ("owl", "rdf", "rdfs", "xml") and start.startswith("<"):
         return Format.RDF_XML
-    if "\0" not in text and (has_mapping or _is_delimited(start)):
+    if "\0" not in text and (expects_table or _is_delimited(start)):
         return Format.CSV
     raise UnknownFormatError(
         f"{name}: cannot tell its format. Name it with --input-format. {_choices()}"

@@ -4,7 +4,8 @@ Rows are put at the start of its WHERE clause as VALUES, and Oxigraph runs it on
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from json.encoder import encode_basestring
 
 import pyoxigraph as ox
@@ -41,9 +42,12 @@ class Mapping:
         _check_size(words)
         self._check_syntax(words)
         template, opening, closing = _braces(words)
-        self._cuts = (tokens[template].end(), tokens[opening].end(), tokens[closing].start())
-        self._binds = _binds(words[opening:closing])
-        own = {*self._binds, ROW_NUMBER}
+        self._template_start, self._end = tokens[template].end(), tokens[closing].start()
+        # In SPARQL a BIND sees only its own group, so each group with one is given the rows.
+        groups = {opening, *(group for group, _, _ in _binds(words))}
+        self._group_starts = [tokens[group].end() for group in sorted(groups)]
+        self._watched = {name: needs for group, name, needs in _binds(words) if group == opening}
+        own = {ROW_NUMBER, *(name for _, name, _ in _binds(words))}
         # The variables that can be columns. All must be, but for those of its own VALUES.
         self.inputs = [
             name
@@ -57,47 +61,56 @@ class Mapping:
     ) -> ox.QueryTriples:
         """Each row is its number, its line, and a cell for each of the variables `names`."""
         variables = " ".join(f"?{name}" for name in (ROW_NUMBER, _LINE, *names))
+        # An unbound cell would match every row of a look-up table.
+        blanks = ["UNDEF" if name in self.required else '""' for name in names]
         values = "".join(
-            f"({number} {line} {' '.join([encode_basestring(c) if c else 'UNDEF' for c in cells])})"
+            f"({number} {line} {' '.join(map(_value, cells, blanks))})"
             for number, line, cells in rows
         )
         reports, checks = "", ""
-        for number, (target, needs) in enumerate(self._binds.items()):
+        for number, (target, needs) in enumerate(self._watched.items()):
             failed = " && ".join([f"!BOUND(?{target})", *(f"BOUND(?{name})" for name in needs)])
             reports += f"{FAILED} <{OC}{target}> ?{_LINE}{number} . "
             checks += f" BIND(IF({failed}, ?{_LINE}, ?{_LINE}_) AS ?{_LINE}{number})"
-        text, (template, opening, closing) = self._text, self._cuts
+        cuts = [self._template_start, *self._group_starts, self._end]
+        body = f" VALUES ({variables}) {{{values}}} ".join(
+            self._text[start:stop] for start, stop in pairwise(cuts)
+        )
         result = self._query(
-            f"{text[:template]} {reports}{text[template:opening]} VALUES ({variables}) {{{values}}}"
-            f"{text[opening:closing]}{checks} {text[closing:]}"
+            f"{self._text[: cuts[0]]} {reports}{body}{checks} {self._text[cuts[-1] :]}"
         )
         assert isinstance(result, ox.QueryTriples)
         return result
 
     def _query(self, text: str) -> object:
+        """Oxigraph cannot parse without running, nor be told not to call services.
+
+        So it first gets the text with that word misspelled throughout, where no call can parse.
+        """
+        store = ox.Store()
+        misspelled, count = _SERVICE.subn(r"\1q\2", text)
         try:
-            return ox.Store().query(text, base_iri=self._base_iri, prefixes=PREFIXES)
+            if count:
+                store.query(misspelled, base_iri=self._base_iri, prefixes=PREFIXES)
+            return store.query(text, base_iri=self._base_iri, prefixes=PREFIXES)
         except (SyntaxError, RuntimeError) as error:
             problem = " ".join(str(error).split())[:300]
             raise InputError(f"The mapping is not a query that can be run: {problem}") from None
 
     def _check_syntax(self, words: list[str]) -> None:
-        """With the keyword SERVICE misspelled wherever it stands, no call of one can parse.
-
-        The text itself must not reach Oxigraph before that, since it cannot parse and not run.
-        """
-        try:
-            result = self._query(_SERVICE.sub(r"\1q\2", self._text))
-        except InputError:
-            if any(_SERVICE.match(word) and ":" not in word for word in words):
-                raise ForbiddenError("A mapping cannot use SERVICE.") from None
-            raise
+        if any(_SERVICE.match(word) and ":" not in word for word in words):
+            raise ForbiddenError("A mapping cannot use SERVICE.")
+        result = self._query(self._text)
         keywords = [word.upper() for word in words]
         if not isinstance(result, ox.QueryTriples) or "CONSTRUCT" not in keywords:
             raise InputError("A mapping is a query of the form CONSTRUCT { … } WHERE { … }.")
         for keyword in _ACROSS_ROWS:
             if keyword in keywords:
                 raise InputError(f"A mapping sees one row at a time, so it cannot use {keyword}.")
+
+
+def _value(cell: str, blank: str) -> str:
+    return encode_basestring(cell) if cell else blank
 
 
 def _check_size(words: list[str]) -> None:
@@ -140,16 +153,19 @@ def _variables(words: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(word[1:] for word in words if word[0] in "?$" and word[1:]))
 
 
-def _binds(words: list[str]) -> dict[str, list[str]]:
-    """Each variable that a BIND sets, with those that it is made from."""
-    binds = {}
+def _binds(words: list[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """For each BIND: where its group opens, the variable that it sets, and those that it uses."""
+    groups = []
     for place, word in enumerate(words):
-        if word.upper() == "BIND":
+        if word == "{":
+            groups.append(place)
+        elif word == "}":
+            del groups[-1:]
+        elif word.upper() == "BIND" and groups and words[place + 1 : place + 2] == ["("]:
             *expression, target = words[place + 1 : _closer(words, place + 1)]
-            binds[target[1:]] = _variables(expression)
-            if target[1:] in binds[target[1:]]:
+            if target[1:] in _variables(expression):
                 raise InputError(f"The mapping makes {target} from itself. Give it a new name.")
-    return binds
+            yield groups[-1], target[1:], _variables(expression)
 
 
 def _in_values(words: list[str]) -> list[str]:

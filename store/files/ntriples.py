@@ -44,7 +44,9 @@ def read_lines(
             if not ahead:
                 break
             block = ahead[0][1].result()
-            may_be_turtle &= "g" not in block.quads.columns
+            # A named graph rules Turtle out, unless its line is part of a long string.
+            if may_be_turtle and "g" in block.quads.columns:
+                may_be_turtle = any(quotes in ahead[0][0] for quotes in (b'"""', b"'''"))
             if block.bad_lines and may_be_turtle:
                 rest = chain((text for text, _ in ahead), blocks)
                 yield from read_turtle(rest, source, options, has_graphs=has_graphs, line=line)

@@ -57,8 +57,8 @@ def parse_qualifiers(qualifiers: str) -> dict[str, str]:
 
 def _without_comments(rows: pl.DataFrame) -> pl.DataFrame:
     value = pl.col("value")
-    # A "!" in quotes is text. Few lines have both, and only they need the slower pattern.
-    tricky = value.str.contains("!", literal=True) & value.str.contains('"', literal=True)
+    # A "!" starts a comment after any space, but not in quotes. Few lines need the slow pattern.
+    tricky = value.str.contains("!", literal=True) & value.str.contains('["\t\xa0]')
     careful = pl.when(tricky).then(value).str.extract(rf"^((?:{QUOTED}|\\.|[^\\])*?)(?:\s!.*)?$")
     plain = value.str.splitn(" !", 2).struct[0]
     rows = rows.with_columns(value=pl.coalesce(careful, plain).str.strip_chars())

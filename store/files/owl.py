@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from typing import Literal
-from xml.etree.ElementTree import canonicalize
+from xml.etree.ElementTree import ParseError, canonicalize
 
 import polars as pl
 
@@ -24,7 +24,10 @@ def read_owl_xml(chunks: Chunks, source: Source, options: ReadOptions) -> Iterat
     if text.startswith("<!DOCTYPE"):
         # This writes out the entities, which the library does not know, and drops the prolog.
         body = text.partition("]>")[2]
-        text = body[: body.index("<")] + canonicalize(text, with_comments=True)
+        try:
+            text = body[: body.index("<")] + canonicalize(text, with_comments=True)
+        except ParseError as error:
+            raise error_at(source.name, error.position[0], str(error).partition(":")[0]) from None
     yield from _convert(text, "owx", "OWL/XML", source, options)
 
 

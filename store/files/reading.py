@@ -25,6 +25,8 @@ from oxichain.store.files.turtle import read_turtle
 from oxichain.store.files.unpacking import Binary, Text, unpack
 from oxichain.store.vocabulary import IMPORTS
 
+# What often lies beside data, and can start as Turtle does.
+_BESIDE_DATA = (".rq", ".ru", ".sparql", ".srl", ".md")
 _CHARSET = re.compile(r';\s*charset="?([\w.:-]+)', re.IGNORECASE)
 
 log = logging.getLogger("oxichain")
@@ -48,7 +50,7 @@ def read_quads(
         except UnknownFormatError:
             if not content.source.is_member:
                 raise
-            log.warning("%s: skipped, since it is in no format that Oxichain reads.", name)
+            log.warning("%s: skipped, since it is not data that Oxichain reads.", name)
             continue
         for frame in frames:
             progress(0)  # some formats are read whole before their first frame
@@ -78,9 +80,12 @@ def _frames(content: Text | Binary, options: ReadOptions) -> Iterator[pl.DataFra
     if isinstance(content, Binary):
         read = read_workbook if content.format is Format.XLSX else read_database
         return read(content.path, source, options)
+    if source.is_member and source.name.lower().endswith(_BESIDE_DATA):
+        raise UnknownFormatError(source.name)
     format_ = named_format(options.format)
     head, chunks = peek(to_utf8(content.chunks, source.name, options.encoding))
-    format_ = format_ or detect(head, source.name, has_mapping=options.mapping is not None)
+    expects_table = options.mapping is not None and not source.is_member
+    format_ = format_ or detect(head, source.name, expects_table=expects_table)
     if format_ is Format.STATEMENTS and options.rejects is not None and is_line_based(head):
         format_ = Format.N_QUADS
     return _parse(format_, chunks, source, options)

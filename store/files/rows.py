@@ -31,7 +31,16 @@ _READING = (
     sqlite3.SQLITE_RECURSIVE,
 )
 # What openpyxl lets through from a workbook that is damaged.
-_DAMAGE = (KeyError, IndexError, TypeError, ValueError, SyntaxError, OSError, EOFError)
+_DAMAGE = (
+    KeyError,
+    IndexError,
+    TypeError,
+    ValueError,
+    SyntaxError,
+    OSError,
+    EOFError,
+    RuntimeError,
+)
 
 
 def delimited_rows(chunks: Chunks, name: str, likely_separator: str) -> Rows:
@@ -140,7 +149,7 @@ def database_tables(path: Path, name: str, wanted: str | None) -> Iterator[dict[
                 lambda action, *_: sqlite3.SQLITE_OK if action in _READING else sqlite3.SQLITE_DENY
             )
             yield {title: _result_rows(database, query) for title, query in queries.items()}
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:
         raise InputError(f"{name}: SQLite says: {error}.") from None
 
 

@@ -156,7 +156,7 @@ def _open_member(path: Path, entry: zipfile.ZipInfo, name: str) -> Iterator[IO[b
     with zipfile.ZipFile(path) as archive:
         try:
             stream = archive.open(entry)
-        except (RuntimeError, zipfile.BadZipFile) as error:  # a password, or an unknown method
+        except (RuntimeError, OSError, ValueError, zipfile.BadZipFile) as error:
             reason = "it needs a password" if entry.flag_bits & 1 else error
             raise InputError(f"{name}: cannot be unpacked: {reason}.") from None
         with stream:

@@ -115,6 +115,7 @@ def _batches(
 ) -> Iterator[list[tuple[int, int, list[str]]]]:
     width = len(table.columns)
     batch, size = [], 0
+    line, cells = 0, [""]
     for number, (line, cells) in enumerate(table.rows, 1):
         if any(cells[width:]):
             raise InputError(
@@ -130,6 +131,8 @@ def _batches(
             batch, size = [], 0
     if batch:
         yield batch
+    if re.fullmatch(r"(?i)(?:grand )?(?:total|sum)s?:?", next(filter(None, cells), "")):
+        log.warning("%s %d: this looks like a total, but is loaded as any other row.", where, line)
 
 
 def _starter(title: str, table: Table) -> str:

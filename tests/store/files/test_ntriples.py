@@ -142,6 +142,11 @@ def test_turtle_takes_over_where_lines_end(small_blocks):
         read(text + ":s :p ; .", "a.ttl", 500)
 
 
+def test_a_long_string_that_holds_quads_is_turtle():
+    text = '<a:s> <a:p> <a:o> .\n<a:s> <a:p> """\n<a:s> <a:p> <a:o> <a:g> .\n""" .'
+    assert read(text) == by_oxigraph(text, ox.RdfFormat.TURTLE)
+
+
 def test_named_graphs_may_begin_late(small_blocks):
     late = "<a:s> <a:p> <a:o> <a:g>"
     assert read(document([*GOOD, late]), step=500) == {*GOOD, late}

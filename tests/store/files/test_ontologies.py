@@ -44,7 +44,7 @@ synonym: "EXACT disc" []
 xref: Wikipedia:Wheel "The wheel"
 alt_id: T:9
 subset: slim
-is_a: EX:Part ! part
+is_a: EX:Part	! part
 is_a: T:2 {gci_relation="part_of", gci_filler="T:3"}
 relationship: part_of T:3 {source="x"} ! car
 relationship: near T:3 {minCardinality="2"}

@@ -122,7 +122,9 @@ def test_tabs_without_quoting():
 def test_filters_look_up_tables_and_the_word_service():
     mapping = """PREFIX service: <a:service/> CONSTRUCT { service:s service:p ?word } WHERE {
         VALUES (?service ?word) { ("1" "one") ("2" "two") ("3" "three") } FILTER(?b != "no") }"""
-    assert read("service,b\n1,yes\n2,no", mapping=mapping) == {'<a:service/s> <a:service/p> "one"'}
+    assert read("service,b\n1,yes\n2,no\n,yes", mapping=mapping) == {
+        '<a:service/s> <a:service/p> "one"'
+    }
 
 
 def test_cells_that_the_mapping_cannot_use_are_reported(caplog):
@@ -153,6 +155,35 @@ def test_cells_that_the_mapping_cannot_use_are_reported(caplog):
 def test_bad_tables_and_mappings(text, mapping, message):
     with pytest.raises(InputError, match=message):
         read(text, "a.csv", mapping=mapping)
+
+
+def test_a_total_row_is_pointed_out(caplog):
+    read(table([*ROWS, ["Total", "", "1.5"]]), "a.csv", mapping=MAPPING)
+    assert [message[:39] for message in caplog.messages] == [
+        "a.csv, line 5: this looks like a total,"
+    ]
+
+
+def test_a_folder_with_its_mapping_and_other_formats(tmp_path):
+    files = {"a.csv": table(), "a.rq": MAPPING, "b.nt": "<a:s> <a:p> <a:o> .", "NOTES": "Drugs"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, "utf-8")
+    assert read_paths(tmp_path, mapping=MAPPING) == {*EXPECTED, "<a:s> <a:p> <a:o>"}
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ("{ BIND(?a AS ?n) } UNION { BIND(?b AS ?n) }", {"1 w", "1 x", "2 y"}),
+        ("OPTIONAL { BIND(?b AS ?n) }", {"1 x"}),
+        ('BIND(IF(?a = "w", ?UNDEF, ?a) AS ?n)', {"2 y"}),
+    ],
+)
+def test_inner_groups_see_their_row(caplog, where, expected):
+    mapping = f'CONSTRUCT {{ ?s <a:p> ?n }} {{ BIND(IRI(CONCAT("a:", ?id)) AS ?s) {where} }}'
+    found = read("id,a,b\n1,w,x\n2,y,", mapping=mapping)
+    assert found == {'<a:{}> <a:p> "{}"'.format(*pair.split()) for pair in expected}
+    assert not caplog.messages
 
 
 def test_service_is_refused_by_name():
