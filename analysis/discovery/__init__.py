@@ -1,0 +1,1 @@
+"""What is in the data: its schema, the chains between its classes, and its topics."""

@@ -1,0 +1,158 @@
+"""The chains between two classes, ranked, each with its size and a query."""
+
+import difflib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oxichain.analysis.discovery.names import split
+from oxichain.analysis.discovery.profiles import NO_CLASS
+from oxichain.analysis.discovery.schema import Schema
+from oxichain.analysis.discovery.search import Move, Search, Trail
+from oxichain.analysis.discovery.sizes import Size, size_of, without_dead_ends
+from oxichain.rules.chains import Chain, Step
+from oxichain.store import arrays
+from oxichain.store.arrays import Keys
+from oxichain.store.errors import InputError
+
+_CANDIDATES = 3  # to rank, for each chain asked for
+
+
+@dataclass(frozen=True)
+class FoundChain:
+    moves: tuple[Move, ...]
+    stops: tuple[int | None, ...]  # the commonest class after each move
+    size: Size
+    starts: int
+    ends: int
+    chain: Chain  # with a check of the class at either end, where one is needed
+    path: str
+    query: str
+
+
+class FoundChains(NamedTuple):
+    source: int
+    target: int
+    chains: list[FoundChain]
+    message: str | None
+
+
+class _Candidate(NamedTuple):
+    trail: Trail
+    hops: list[Keys]
+    starts: int
+    ends: int
+
+
+def find_chains(
+    schema: Schema, from_class: str, to_class: str, max_steps: int = 4, limit: int = 10
+) -> FoundChains:
+    """Cheapest trails first, and among equals those that take in most of the two classes."""
+    source, target = find_class(schema, from_class), find_class(schema, to_class)
+    search = Search(schema, source, target, max_steps)
+    candidates: list[_Candidate] = []
+    for least_cost, trail in search.trails():
+        if trail:
+            hops = without_dead_ends(trail.hops)
+            starts = int(arrays.run_starts(arrays.subjects(hops[0])).sum())
+            ends = len(arrays.distinct(arrays.objects(hops[-1])))
+            candidates.append(_Candidate(trail, hops, starts, ends))
+        unbeatable = sum(candidate.trail.cost < least_cost for candidate in candidates)
+        if unbeatable >= limit or len(candidates) >= _CANDIDATES * limit:
+            break
+    candidates.sort(key=lambda c: (c.trail.cost, -c.starts * c.ends, _path(schema, c.trail)))
+    chains = [_describe(schema, search, source, target, c) for c in candidates[:limit]]
+
+    between = f"from {schema.names.name(source)} to {schema.names.name(target)}"
+    message = None
+    if search.gave_up:
+        message = f"There are too many paths to try them all, so a chain {between} may be missing."
+    elif not chains:
+        message = f"No chain of up to {max_steps} step{'s' * (max_steps > 1)} leads {between}."
+        for empty in dict.fromkeys(c for c in (source, target) if not schema.classes[c]):
+            message += f" {schema.names.name(empty)} has no instances."
+    return FoundChains(source, target, chains, message)
+
+
+def find_class(schema: Schema, wanted: str) -> int:
+    """By its IRI or prefixed name, or else by its local name or label in any case."""
+    names, wanted = schema.names, wanted.strip()
+    prefix, colon, local = wanted.partition(":")
+    iris = [wanted.removeprefix("<").removesuffix(">")]
+    if colon and prefix in names.prefixes:
+        iris.append(names.prefixes[prefix] + local)
+    for iri in iris:
+        if (term := schema.dictionary.find(f"<{iri}>")) is not None and term in schema.classes:
+            return term
+    if not schema.classes:
+        raise InputError(f"There is no class {wanted!r}: the data has no classes.")
+
+    classes = list(schema.classes)
+    called: dict[str, list[int]] = {}
+    for term, label in zip(classes, names.labels(classes), strict=True):
+        for spelling in {label.casefold(), split(names.iri(term))[1].casefold()}:
+            called.setdefault(spelling, []).append(term)
+    matches = called.get(wanted.casefold(), [])
+    matches = [term for term in matches if schema.classes[term]] or matches
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        listed = ", ".join(map(names.name, matches[:10]))
+        raise InputError(f"Several classes are called {wanted!r}. Name one of them: {listed}.")
+    close = difflib.get_close_matches(split(iris[0])[1].casefold()[:100], called)
+    similar = dict.fromkeys(called[spelling][0] for spelling in close)
+    listed = ", ".join(map(names.name, similar or classes[:10]))
+    hint = f"Did you mean {listed}?" if similar else f"The largest are {listed}."
+    raise InputError(f"There is no class {wanted!r}. {hint}")
+
+
+def _path(schema: Schema, trail: Trail) -> str:
+    return "/".join("^" * move.inverse + schema.names.name(move.predicate) for move in trail.moves)
+
+
+def _describe(
+    schema: Schema, search: Search, source: int, target: int, candidate: _Candidate
+) -> FoundChain:
+    trail, hops, starts, ends = candidate
+    text = schema.dictionary.text
+    steps = [Step("inverse" if m.inverse else "property", text(m.predicate)) for m in trail.moves]
+    if not search.starts_only_at(trail.moves[0], source):
+        steps.insert(0, Step("ofClass", text(source)))
+    if not search.starts_only_at(trail.moves[-1].reversed(), target):
+        steps.append(Step("ofClass", text(target)))
+    stops = (*(_commonest_class(schema, keys) for keys in hops[:-1]), target)
+    return FoundChain(
+        trail.moves,
+        stops,
+        size_of(hops, ends),
+        starts,
+        ends,
+        Chain(tuple(steps)),
+        _path(schema, trail),
+        _query(schema, steps, source, target),
+    )
+
+
+def _commonest_class(schema: Schema, keys: Keys) -> int | None:
+    profile = np.bincount(schema.profiles.of(arrays.objects(keys))).argmax()
+    classes = schema.narrowest.look_up(arrays.ids(int(profile)))[1].tolist()
+    return None if classes == [NO_CLASS] else min(classes, key=schema.names.iri)
+
+
+def _query(schema: Schema, steps: list[Step], source: int, target: int) -> str:
+    names = schema.names
+    terms = [schema.dictionary.id(step.term) for step in steps]
+    arguments = ", ".join(
+        str(step._replace(term=names.name(term))) for step, term in zip(steps, terms, strict=True)
+    )
+    own = ["?chain", "?link", "?paths"]
+    start = names.variable(source, own)
+    end = names.variable(target, [*own, start])
+    return (
+        f"{names.prologue(terms, 'oc')}"
+        f"SELECT {start} {end} (oc:support(?chain, {start}, {end}) AS ?paths) WHERE {{\n"
+        f"  BIND(oc:chain({arguments}) AS ?chain)\n"
+        f"  GRAPH ?chain {{ {start} ?link {end} }}\n"
+        "} ORDER BY DESC(?paths) LIMIT 100\n"
+    )

@@ -1,0 +1,158 @@
+"""Finds the property paths that lead from one class to another, shortest first.
+
+The schema says which steps could lead to the goal. That is not enough: `p` may end at some nodes
+of a class and `q` start from others. So each step is also taken on the data, from the very nodes
+that the steps before it reached, and a path that dies out is dropped with all its continuations.
+"""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from oxichain.analysis.discovery.schema import Schema
+from oxichain.store import arrays
+from oxichain.store.arrays import Ids, Keys, Kind, Mask, Rows
+from oxichain.store.vocabulary import DOMAIN, RANGE, TYPE
+
+MAX_WALKS = 3000
+MAX_PAIRS_READ = 50_000_000
+
+
+class Move(NamedTuple):
+    predicate: int
+    inverse: bool
+
+    def reversed(self) -> "Move":
+        return Move(self.predicate, not self.inverse)
+
+
+@dataclass(frozen=True)
+class Trail:
+    moves: tuple[Move, ...]
+    hops: tuple[Keys, ...]  # for each move, the pairs that the moves before it lead to; sorted
+    nodes: Ids  # where the last move ends; sorted
+    visited: frozenset[int]  # the commonest profile at each stop
+    cost: int  # one for each move, and one more for each return to a profile
+
+
+class Search:
+    def __init__(self, schema: Schema, source: int, target: int, max_steps: int) -> None:
+        self._schema = schema
+        self._source, self._target = source, target
+        self._max_steps = max_steps
+        self._is_source = schema.profiles.having(source)
+        self._is_target = schema.profiles.having(target)
+        self.gave_up = False
+
+        # One edge for each move and each pair of profiles that it links.
+        traffic = schema.traffic.filter(pl.col("object") != Kind.LITERAL)
+        if (typing := schema.dictionary.find(TYPE)) is not None:
+            traffic = traffic.filter(pl.col("predicate") != typing)
+        predicates, subjects, objects, triples = (column.to_numpy() for column in traffic)
+        self._predicates, places = arrays.number(predicates)
+        self._move = np.concatenate([2 * places, 2 * places + 1])
+        self._from = np.concatenate([subjects, objects])
+        self._to = np.concatenate([objects, subjects])
+        self._triples = np.bincount(self._move, np.tile(triples, 2))
+        self._opens = self._is_source[self._from] | self._declares(source)[self._move]
+        self._closes = self._is_target[self._to] | self._declares(target)[self._move ^ 1]
+        self._remaining = self._steps_after_each_edge()
+
+    def trails(self) -> Iterator[tuple[int, Trail | None]]:
+        """After each walk: the least cost of any trail to come, and the trail if it has arrived."""
+        first = self._schema.profiles.members(self._source)
+        visited = frozenset(np.flatnonzero(self._is_source & ~self._is_target).tolist())
+        queue: list[tuple[int, int, float, int, Move, Trail]] = []
+        tickets = count()
+
+        def offer(trail: Trail, edges: Mask) -> None:
+            for move, remaining, triples in self._moves(edges, len(trail.moves)):
+                rank = (trail.cost + 1 + remaining, remaining, -triples, next(tickets))
+                heapq.heappush(queue, (*rank, move, trail))
+
+        offer(Trail((), (), first, visited, 0), self._opens)
+        walks = pairs_read = 0
+        while queue:
+            if walks >= MAX_WALKS or pairs_read >= MAX_PAIRS_READ:
+                self.gave_up = True
+                return
+            least, _, _, _, move, before = heapq.heappop(queue)
+            keys = self._walk(before, move)
+            walks, pairs_read = walks + 1, pairs_read + len(keys)
+            if not len(keys):
+                continue
+            onward, present = self._extend(before, move, keys)
+            offer(onward, present[self._from])
+            arrived = self._arrivals(move, keys)
+            yield least, self._extend(before, move, arrived)[0] if len(arrived) else None
+
+    def starts_only_at(self, move: Move, class_: int) -> bool:
+        """Whether all that the move starts from is of the class, so that no check is needed."""
+        if self._is_declared(move, class_):
+            return True
+        links = self._schema.traffic.filter(pl.col("predicate") == move.predicate)
+        profiles = links["object" if move.inverse else "subject"].to_numpy()
+        return bool(self._schema.profiles.having(class_)[profiles].all())
+
+    def _moves(self, edges: Mask, taken: int) -> Iterator[tuple[Move, int, float]]:
+        """The moves along these edges that may still reach the goal, and in how many more steps."""
+        edges = edges & (self._remaining < self._max_steps - taken)
+        remaining = np.full(len(self._triples), self._max_steps)
+        np.minimum.at(remaining, self._move[edges], self._remaining[edges])
+        for number in np.flatnonzero(remaining < self._max_steps).tolist():
+            move = Move(int(self._predicates[number // 2]), bool(number % 2))
+            yield move, int(remaining[number]), float(self._triples[number])
+
+    def _walk(self, trail: Trail, move: Move) -> Keys:
+        pairs = self._schema.graph[move.predicate]
+        if not trail.moves and self._is_declared(move, self._source):
+            keys = arrays.flip(pairs.keys()) if move.inverse else pairs.keys()
+        elif len(trail.nodes) * 16 < len(pairs):
+            rows, ends = pairs.look_up(trail.nodes, by_object=move.inverse)
+            keys = arrays.pack(trail.nodes[rows], ends)
+        else:
+            keys = arrays.flip(pairs.keys()) if move.inverse else pairs.keys()
+            keys = keys[np.isin(arrays.subjects(keys), trail.nodes)]
+        to_nodes: Keys = keys[arrays.kinds(arrays.objects(keys)) != Kind.LITERAL]
+        return arrays.sort(to_nodes)
+
+    def _extend(self, trail: Trail, move: Move, keys: Keys) -> tuple[Trail, Mask]:
+        """The longer trail, and which profiles it ends at."""
+        nodes = arrays.distinct(arrays.objects(keys))
+        present = np.bincount(self._schema.profiles.of(nodes), minlength=len(self._is_target))
+        commonest = int(present.argmax())
+        returns = commonest in trail.visited and commonest >= len(Kind)
+        moves, hops = (*trail.moves, move), (*trail.hops, keys)
+        longer = Trail(moves, hops, nodes, trail.visited | {commonest}, trail.cost + 1 + returns)
+        return longer, present > 0
+
+    def _arrivals(self, move: Move, keys: Keys) -> Keys:
+        if self._is_declared(move.reversed(), self._target):
+            return keys
+        arrived: Keys = keys[self._is_target[self._schema.profiles.of(arrays.objects(keys))]]
+        return arrived
+
+    def _is_declared(self, move: Move, class_: int) -> bool:
+        """Whether the class is the domain of the move: the range, for an inverse one."""
+        declared = self._schema.pairs(RANGE if move.inverse else DOMAIN)
+        return bool(declared.contains(np.array([move.predicate << 32 | class_], np.uint64))[0])
+
+    def _declares(self, class_: int) -> Mask:
+        """`_is_declared` for every move, by its number."""
+        keys = arrays.pack(self._predicates, arrays.ids(class_))
+        sides = [self._schema.pairs(side).contains(keys) for side in (DOMAIN, RANGE)]
+        return np.stack(sides, axis=1).ravel()
+
+    def _steps_after_each_edge(self) -> Rows:
+        """At least how many more moves the goal is away."""
+        remaining = np.where(self._closes, 0, self._max_steps)
+        for _ in range(self._max_steps - 1):
+            from_profile = np.full(len(self._is_target), self._max_steps)
+            np.minimum.at(from_profile, self._from, remaining + 1)
+            remaining = np.minimum(remaining, from_profile[self._to])
+        return remaining

@@ -1,0 +1,144 @@
+import random
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+
+from oxichain.analysis.discovery import search
+from oxichain.analysis.discovery.chains import find_chains, find_class
+from oxichain.analysis.discovery.sizes import size_of, without_dead_ends
+from oxichain.store import arrays
+from oxichain.store.errors import InputError
+from oxichain.store.vocabulary import TYPE
+from tests.analysis.discovery.support import TCM, schema_of, tcm
+from tests.support.graphs import CLASSES, EX, NODES, PROPERTIES, ex, random_fact
+
+
+def follow(triples, steps):
+    """The pairs that (kind, term) steps link, literals aside."""
+    pairs = {(node, node) for node in NODES}
+    for kind, term in steps:
+        if kind == "ofClass":
+            pairs = {(a, b) for a, b in pairs if (b, TYPE, term) in triples}
+        else:
+            edges = {(s, o) for s, p, o in triples if p == term and o in NODES}
+            edges = {(o, s) for s, o in edges} if kind == "inverse" else edges
+            pairs = {(a, d) for a, b in pairs for c, d in edges if b == c}
+    return pairs
+
+
+def paths(found):
+    return [chain.path.replace("ex:", "") for chain in found.chains]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_finds_just_the_paths_that_trying_them_all_finds(seed):
+    rng = random.Random(seed)
+    source, target = rng.choices(CLASSES, k=2)
+    triples = {random_fact(rng) for _ in range(rng.randint(8, 22))}
+    triples |= {(rng.choice(NODES), TYPE, class_) for class_ in (source, target)}
+    expected = {}
+    for length in (1, 2, 3):
+        for steps in product(product(["property", "inverse"], PROPERTIES), repeat=length):
+            if pairs := follow(triples, [("ofClass", source), *steps, ("ofClass", target)]):
+                path = "/".join("^" * (kind == "inverse") + term[-2] for kind, term in steps)
+                expected[path] = pairs
+
+    found = find_chains(schema_of(triples), source, target, max_steps=3, limit=1000)
+    assert sorted(paths(found)) == sorted(expected)
+    for path, chain in zip(paths(found), found.chains, strict=True):
+        pairs = expected[path]
+        assert follow(triples, chain.chain.steps) == pairs
+        assert chain.size == (len(pairs), False)
+        assert (chain.starts, chain.ends) == tuple(
+            len(set(end)) for end in zip(*pairs, strict=True)
+        )
+
+
+def test_short_and_broad_chains_come_first_and_detours_last():
+    schema = schema_of(
+        """:a1 a :A ; :rare :b1 ; :common :b1 ; :via :m . :a2 a :A ; :common :b2 .
+           :m a :M ; :on :b1 . :b1 a :B ; :like :b2 . :b2 a :B ."""
+    )
+    found = find_chains(schema, "A", "B", max_steps=2)
+    assert paths(found)[:3] == ["common", "rare", "via/on"]
+    assert set(paths(found)[3:]) == {"common/like", "common/^like", "rare/like"}
+    assert paths(find_chains(schema, "A", "B", limit=1)) == ["common"]
+    assert [schema.names.label(stop) for stop in found.chains[2].stops] == ["M", "B"]
+
+
+def test_a_path_that_only_the_schema_has_is_not_offered():
+    schema = schema_of(":a a :A ; :p :m1 . :m1 a :M . :m2 a :M ; :q :b . :b a :B .")
+    found = find_chains(schema, "A", "B")
+    assert (found.chains, found.message) == (
+        [],
+        "No chain of up to 4 steps leads from ex:A to ex:B.",
+    )
+
+
+def test_untyped_nodes_count_by_declared_domains_and_ranges():
+    schema = schema_of(
+        """:treats rdfs:range :Disease . :affects rdfs:range :Gene . :Empty a owl:Class .
+           :sage :treats :cough, :fever ; :affects :tnf ."""
+    )
+    [chain] = find_chains(schema, "Disease", "Gene", max_steps=2).chains
+    assert str(chain.chain) == f"oc:chain(oc:inverse({ex('treats')}), {ex('affects')})"
+    assert (chain.size.pairs, chain.stops[0]) == (2, None)
+    assert find_chains(schema, "Disease", "Empty").message.endswith(". ex:Empty has no instances.")
+
+
+def test_a_search_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(search, "MAX_WALKS", 1)
+    found = find_chains(schema_of(":a a :A ; :p :b ; :q :b . :b a :B ."), "A", "B")
+    assert len(found.chains) == 1
+    assert "may be missing" in found.message
+
+
+def test_ways_to_name_a_class():
+    schema = schema_of(
+        """:x a :Gene, :C1, :Drug, <http://other.org/Drug> . :C1 rdfs:label "Side effect" .
+           <http://other.org/Gene> a owl:Class ."""
+    )
+    for name in ("Gene", " gene ", "ex:Gene", f"{EX}Gene", ex("Gene")):
+        assert schema.dictionary.text(find_class(schema, name)) == ex("Gene")
+    assert schema.dictionary.text(find_class(schema, "side Effect")) == ex("C1")
+    for name, message in [
+        ("Drug", "Name one of them: ex:Drug, other:Drug"),
+        ("Genes", r"Did you mean ex:Gene\?"),
+        ("", "The largest are ex:C1"),
+        ("> } \x00", "no class"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            find_class(schema, name)
+    with pytest.raises(InputError, match="the data has no classes"):
+        find_class(schema_of(set()), "Gene")
+
+
+@pytest.mark.parametrize("skew", [1, 3, 6])
+def test_estimates_are_near_the_true_size_even_with_hubs(skew):
+    rng, nodes = np.random.default_rng(skew), 3000
+    hops, reached, truth = [], np.arange(nodes), None
+    for _ in range(3):
+        subjects, objects = (nodes * rng.random((2, 12_000)) ** skew).astype(np.uint32)
+        kept = np.isin(subjects, reached)
+        subjects, reached = subjects[kept], objects[kept]
+        hops.append(arrays.distinct(arrays.pack(subjects, reached)))
+        matrix = csr_array((np.ones(len(subjects)), (subjects, reached)), shape=(nodes, nodes))
+        truth = matrix if truth is None else truth @ matrix
+    size = size_of(without_dead_ends(hops), len(set(reached)), work=50_000)
+    assert size.estimated
+    assert size.pairs == pytest.approx(truth.nnz, rel=0.15)
+
+
+def test_from_diseases_to_genes_in_real_data():
+    schema, _, store = tcm()
+    best, second, *_ = find_chains(schema, "Disease", "Gene").chains
+    assert best.path == "^tcm:treatment/tcm:association"
+    for chain in (best, second):
+        [[count]] = store.query(
+            f"""PREFIX tcm: <{TCM}> SELECT (COUNT(*) AS ?n) {{ SELECT DISTINCT ?d ?g {{
+                  ?d {chain.path} ?g
+                  FILTER EXISTS {{ ?d a tcm:Disease }} FILTER EXISTS {{ ?g a tcm:Gene }} }} }}"""
+        )
+        assert chain.size == (int(count.value), False)
