@@ -138,7 +138,8 @@ def _split(
     done, pending = [], [np.arange(len(weights))]
     while pending:
         core = pending.pop()
-        parts, labels = connected_components(neighbours[np.ix_(core, core)], directed=False)
+        parts, components = connected_components(neighbours[np.ix_(core, core)], directed=False)
+        labels: Rows = components.astype(np.intp)
         if parts == 1 and is_too_large(core):
             labels = _best_labels(_directions(rows[np.ix_(core, core)]), weights[core], random)
         if labels.any():

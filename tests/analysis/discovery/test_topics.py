@@ -5,7 +5,6 @@ from math import dist, prod
 from statistics import mean
 
 import numpy as np
-import pyoxigraph as ox
 import pytest
 
 from oxichain.analysis.discovery import clustering, topics
@@ -13,6 +12,7 @@ from oxichain.analysis.discovery.reports import topics_graph, topics_report
 from oxichain.analysis.discovery.schema import Schema
 from oxichain.analysis.discovery.similarity import classes_by_predicate, similarity
 from oxichain.analysis.discovery.topics import find_topics, partition
+from oxichain.analysis.discovery.vocabulary import TOPIC_VOCABULARY
 from oxichain.store.dictionary import Dictionary
 from oxichain.store.terms import term_text
 from oxichain.store.triples import TripleSet
@@ -219,7 +219,8 @@ def test_the_topics_as_triples_are_spelled_as_the_store_spells_them():
         "oc:member [ oc:predicate ?p ; oc:membership ?m ] ; oc:query/oc:sparql ?q }"
     )
     assert [term.value for term in row] == ['say "A"\n', "2", ex("p")[1:-1], "1"]
-    assert not any(isinstance(quad.subject, ox.BlankNode) for quad in store)
+    own = {term for _, *terms in stored for term in terms if term.startswith("<urn:oxichain:")}
+    assert {term[14:-1] for term in own if ":topic:" not in term} == set(TOPIC_VOCABULARY)
 
 
 def test_every_query_on_real_data_has_rows():
