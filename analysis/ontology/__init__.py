@@ -1,0 +1,1 @@
+"""Ontologies as graphs: OWL 2 EL classification, and the edges that it entails."""

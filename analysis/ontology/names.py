@@ -1,0 +1,112 @@
+"""What people call an ontology's terms: IRIs, CURIEs, labels."""
+
+from collections.abc import Callable, Iterator, Sequence
+from difflib import get_close_matches
+
+import polars as pl
+
+from oxichain.analysis.ontology.statements import Statements
+from oxichain.store.arrays import Ids, Rows
+from oxichain.store.errors import InputError
+from oxichain.store.files.obo_names import IN_OWL
+from oxichain.store.files.statements import OBO
+from oxichain.store.vocabulary import LABEL
+
+_LITERAL = r'(?s)^(".*")(?:@([\w-]+)|\^\^<.*>)?$'
+
+
+def bare(terms: pl.Series) -> pl.Series:
+    """IRIs without their angle brackets."""
+    return terms.str.strip_prefix("<").str.strip_suffix(">")
+
+
+def short_names(terms: pl.Series) -> pl.Series:
+    """`GO:0005634` for the IRIs of the OBO Foundry; other IRIs in full."""
+    return bare(terms).str.replace(rf"^{OBO}([A-Za-z][A-Za-z0-9]*)_([A-Za-z0-9]+)$", "$1:$2")
+
+
+def lexical(literals: pl.Series) -> pl.Series:
+    """The text of each literal; null for other terms. N-Triples escapes as JSON does."""
+    return literals.str.extract(_LITERAL).str.json_decode(pl.String)
+
+
+def texts(statements: Statements, terms: Ids, predicate: str) -> pl.DataFrame:
+    """The columns `row` and `text`: literals that the terms have, English or untagged first."""
+    rows, values = statements[predicate].look_up(terms)
+    literals = statements.dictionary.decode(values)
+    language = literals.str.extract(_LITERAL, 2).fill_null("en")
+    found = pl.DataFrame({"row": rows, "text": lexical(literals), "other": language != "en"})
+    return found.drop_nulls().sort("other", "text").drop("other")
+
+
+def labels(statements: Statements, terms: Ids) -> pl.Series:
+    """One for each term; null where it has none."""
+    found = texts(statements, terms, LABEL).unique("row", keep="first")
+    return pl.repeat(None, len(terms), dtype=pl.String, eager=True).scatter(*found)
+
+
+def _folded(names: pl.Series) -> pl.Series:
+    return names.str.to_lowercase().str.replace_all(r"[\s_-]+", " ").str.strip_chars()
+
+
+def _without_prefix(names: pl.Series) -> pl.Series:
+    return names.str.replace(r"^[\w.-]*:([^/:]+)$", "$1")
+
+
+class Names:
+    """Finds terms by IRI, CURIE, the end of the IRI, or label: exactly, or else loosely."""
+
+    def __init__(
+        self, statements: Statements, terms: Ids, what: str, others: Sequence[pl.Series] = ()
+    ) -> None:
+        """Each of `others` holds one more name for each term, or null."""
+        self._what = what
+        self._iris = statements.dictionary.decode(terms)
+        rows = pl.int_range(len(terms), dtype=pl.Int64, eager=True)
+        local = bare(self._iris).str.extract(r"([^/#:]+)$")
+        spellings = (self._iris, bare(self._iris), short_names(self._iris), local)
+        tiers = [pl.DataFrame({"row": rows, "text": spelling}) for spelling in spellings]
+        tiers += [texts(statements, terms, p) for p in (LABEL, f"<{IN_OWL}shorthand>")]
+        tiers += [pl.DataFrame({"row": rows, "text": names}) for names in others]
+        self._tiers = [tier.drop_nulls().unique() for tier in tiers]
+
+    def rows(self, names: Sequence[str] | pl.Series) -> pl.Series:
+        """Each name's place among the terms; null if it has none. A name for two is an error."""
+        asked = pl.Series("text", names, dtype=pl.String).str.strip_chars()
+        left = pl.DataFrame({"name": asked.unique()})
+        found = [pl.DataFrame(schema={"name": pl.String, "row": pl.Int64})]
+        for fold, tier in self._attempts():
+            if left.is_empty():
+                break
+            known = tier.with_columns(text=fold(tier["text"]))
+            matches = left.with_columns(text=fold(left["name"])).join(known, "text")
+            found.append(matches.select("name", "row").unique())
+            self._refuse_ambiguous(found[-1])
+            left = left.join(matches, "name", "anti")
+        places = pl.concat(found)
+        return asked.replace_strict(places["name"], places["row"], default=None).cast(pl.Int64)
+
+    def known_rows(self, names: Sequence[str]) -> Rows:
+        rows = self.rows(names)
+        for name in pl.Series(names, dtype=pl.String).filter(rows.is_null()):
+            known = pl.concat(self._tiers[2:])["text"].unique().sort().to_list()
+            near = get_close_matches(name, known) if len(known) < 10_000 else []
+            hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
+            raise InputError(f"No {self._what} has the IRI, CURIE or label {name!r}.{hint}")
+        return rows.to_numpy()
+
+    def _attempts(self) -> Iterator[tuple[Callable[[pl.Series], pl.Series], pl.DataFrame]]:
+        for fold in (pl.Series.clone, _folded):
+            yield from ((fold, tier) for tier in self._tiers)
+        # An ontology's prefixes are not kept, so that of any other CURIE goes unchecked.
+        yield _without_prefix, self._tiers[3].filter(~pl.col("text").str.contains(r"^\d+$"))
+
+    def _refuse_ambiguous(self, matches: pl.DataFrame) -> None:
+        shared = matches.filter(pl.col("name").is_duplicated()).sort("name")
+        if not shared.is_empty():
+            name = shared.item(0, "name")
+            candidates = self._iris.gather(shared.filter(name=name)["row"]).sort().head(5)
+            raise InputError(
+                f"More than one {self._what} is called {name!r}: {', '.join(candidates)}. "
+                "Give the IRI."
+            )

@@ -1,0 +1,1 @@
+"""Semantic similarity over an ontology's graph, and how well it predicts interactions."""

@@ -1,0 +1,71 @@
+"""Similarity by term, for `oc:similarity`."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from oxichain.analysis.ontology.classification import Ontology
+from oxichain.analysis.ontology.graph import make_graph
+from oxichain.analysis.ontology.names import Names, lexical
+from oxichain.analysis.similarity.annotations import CurrentClasses, annotations_in
+from oxichain.analysis.similarity.corpus import Corpus, Items
+from oxichain.analysis.similarity.measures import MEASURES, measure_named, score_pairs
+from oxichain.engine.job import Job
+from oxichain.engine.team import Workforce
+from oxichain.store.arrays import NO_IDS
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.triples import TripleSet
+
+
+class SimilarityIndex:
+    """Over the inferred is-a graph of the triples, with the annotations among them.
+
+    The job covers building the index only, so that an index can be kept and shared by threads.
+    """
+
+    def __init__(
+        self, triples: TripleSet, dictionary: Dictionary, workforce: Workforce, job: Job
+    ) -> None:
+        job.enter("reading axioms")
+        self._ontology = ontology = Ontology(triples, dictionary)
+        current = CurrentClasses(ontology)
+        self._items = Items(ontology, current, annotations_in(ontology, current))
+        graph = make_graph(ontology, NO_IDS, workforce, job).require_consistency()
+        self._corpus = Corpus(self._items, graph.edges, job)
+        self._terms = dictionary.decode(self._items.terms)
+
+    def scores(
+        self, pairs: Sequence[tuple[str, str]], measure: str = MEASURES[0], job: Job | None = None
+    ) -> list[float | None]:
+        """Terms are in N-Triples syntax: IRIs, or literals that hold a CURIE or a label.
+
+        None where a term is neither a class in use nor an annotated thing.
+        """
+        measure = measure_named(measure)
+        rows = self._rows(pl.Series([term for pair in pairs for term in pair], dtype=pl.String))
+        scores = score_known(self._corpus, rows[0::2], rows[1::2], measure, job or Job())
+        return scores.to_list()
+
+    def _rows(self, terms: pl.Series) -> pl.Series:
+        places = pl.int_range(len(self._terms), eager=True)
+        rows = terms.replace_strict(self._terms, places, default=None, return_dtype=pl.Int64)
+        if (names := lexical(terms)).is_not_null().any():
+            rows = rows.fill_null(self._names.rows(names))
+        return rows
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names(self._ontology, self._items.terms, "class or annotated thing")
+
+
+def score_known(
+    corpus: Corpus, firsts: pl.Series, seconds: pl.Series, measure: str, job: Job
+) -> pl.Series:
+    """Null where either row is."""
+    known = firsts.is_not_null() & seconds.is_not_null()
+    scores = np.full(len(known), np.nan)
+    ones, others = (side.filter(known).to_numpy() for side in (firsts, seconds))
+    scores[known.to_numpy()] = score_pairs(corpus, ones, others, measure, job)
+    return pl.Series(scores, nan_to_null=True)
