@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oxichain.analysis.discovery.limits import DEFAULT_CHAINS, DEFAULT_STEPS
 from oxichain.analysis.discovery.names import split
-from oxichain.analysis.discovery.profiles import NO_CLASS
+from oxichain.analysis.discovery.profiles import LITERAL, NO_CLASS
 from oxichain.analysis.discovery.schema import Schema
 from oxichain.analysis.discovery.search import Move, Search, Trail
 from oxichain.analysis.discovery.sizes import Size, size_of, without_dead_ends
+from oxichain.engine.job import Job
 from oxichain.rules.chains import Chain, Step
 from oxichain.store import arrays
 from oxichain.store.arrays import Keys
@@ -46,13 +48,22 @@ class _Candidate(NamedTuple):
 
 
 def find_chains(
-    schema: Schema, from_class: str, to_class: str, max_steps: int = 4, limit: int = 10
+    schema: Schema,
+    from_class: str,
+    to_class: str,
+    job: Job | None = None,
+    *,
+    max_steps: int = DEFAULT_STEPS,
+    limit: int = DEFAULT_CHAINS,
 ) -> FoundChains:
     """Cheapest trails first, and among equals those that take in most of the two classes."""
     source, target = find_class(schema, from_class), find_class(schema, to_class)
+    job = job or Job()
+    job.enter("searching", unit="paths")
     search = Search(schema, source, target, max_steps)
     candidates: list[_Candidate] = []
     for least_cost, trail in search.trails():
+        job.advance(1)
         if trail:
             hops = without_dead_ends(trail.hops)
             starts = int(arrays.run_starts(arrays.subjects(hops[0])).sum())
@@ -137,7 +148,7 @@ def _describe(
 def _commonest_class(schema: Schema, keys: Keys) -> int | None:
     profile = np.bincount(schema.profiles.of(arrays.objects(keys))).argmax()
     classes = schema.narrowest.look_up(arrays.ids(int(profile)))[1].tolist()
-    return None if classes == [NO_CLASS] else min(classes, key=schema.names.iri)
+    return None if classes[0] in (NO_CLASS, LITERAL) else min(classes, key=schema.names.iri)
 
 
 def _query(schema: Schema, steps: list[Step], source: int, target: int) -> str:

@@ -22,6 +22,8 @@ _CUSTOMARY = {
     _SKOS: "skos",
     "http://purl.org/dc/elements/1.1/": "dc",
     "http://purl.org/dc/terms/": "dcterms",
+    "http://schema.org/": "schema",
+    "https://schema.org/": "schema",
     "http://dbpedia.org/ontology/": "dbo",
     "http://dbpedia.org/property/": "dbp",
     "http://dbpedia.org/resource/": "dbr",
@@ -30,7 +32,8 @@ _CUSTOMARY = {
     "http://example.org/": "ex",
 }
 _FILLER = re.compile(
-    r"https?|urn|www\d*|v\d+|ns|id|core|terms|schema|vocab(ulary)?|ontology|resource|owl|rdf|ttl"
+    r"https?|urn|www\d*|org|com|net|v\d+|"
+    r"ns|id|core|terms|schema|vocab(ulary)?|ontology|resource|owl|rdf|ttl"
 )
 _PLAIN_LOCAL_NAME = re.compile(r"[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9_-])?")
 _MAX_PREFIXES = 200

@@ -43,19 +43,21 @@ class _Arm(NamedTuple):
 def topic_queries(
     schema: Schema, predicates: Sequence[int], sources: Mapping[str, TripleSet]
 ) -> list[Query]:
-    """Those that cross most sources first."""
-    stars = []
-    for class_, arms in _arms_by_class(schema, predicates, sources)[:_CLASSES_TRIED]:
-        chosen, hubs = _grow(schema, class_, arms)
-        if chosen:
-            stars.append((class_, chosen, hubs))
-    stars.sort(key=lambda star: (-len({arm.source for arm in star[1]}), -len(star[1])))
-    queries, covered = [], set[int]()
-    for class_, chosen, hubs in stars:
-        if len(chosen) > 1 or chosen[0].predicate not in covered:
-            queries.append(_write(schema, class_, chosen, hubs))
-            covered.update(arm.predicate for arm in chosen)
-    return queries[:_QUERIES]
+    """Those that cross most sources first. A class gets another only if there are too few."""
+    unused = dict(_arms_by_class(schema, predicates, sources)[:_CLASSES_TRIED])
+    queries, shown = list[Query](), set[int]()
+    for _ in range(_QUERIES):
+        stars = [(class_, *_grow(schema, class_, arms)) for class_, arms in unused.items()]
+        stars.sort(key=lambda star: (-len({arm.source for arm in star[1]}), -len(star[1])))
+        for class_, chosen, hubs in stars:
+            used = {arm.predicate for arm in chosen}
+            if len(used) > 1 or not used <= shown:
+                queries.append(_write(schema, class_, chosen, hubs))
+                shown |= used
+            if len(queries) == _QUERIES:
+                return queries
+            unused[class_] = [arm for arm in unused[class_] if arm.predicate not in used]
+    return queries
 
 
 def _arms_by_class(

@@ -81,7 +81,7 @@ def topics_report(schema: Schema, found: Topics) -> Json:
     nothing = "There are no topics: " + (
         "the data uses only RDF, RDFS and OWL predicates."
         if schema.graph
-        else "the default graph is empty."
+        else "the default graph is empty. Named graphs count only with --union-default-graph."
     )
     return {
         "silhouette": None if found.silhouette is None else round(found.silhouette, 3),

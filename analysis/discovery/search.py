@@ -49,7 +49,7 @@ class Search:
         self._is_target = schema.profiles.having(target)
         self.gave_up = False
 
-        # One edge for each move and each pair of profiles that it links.
+        # One edge for each move and each pair of profiles that it links. Literals lead nowhere.
         traffic = schema.traffic.filter(pl.col("object") != Kind.LITERAL)
         if (typing := schema.dictionary.find(TYPE)) is not None:
             traffic = traffic.filter(pl.col("predicate") != typing)
@@ -112,14 +112,14 @@ class Search:
         pairs = self._schema.graph[move.predicate]
         if not trail.moves and self._is_declared(move, self._source):
             keys = arrays.flip(pairs.keys()) if move.inverse else pairs.keys()
+            keys = keys[arrays.kinds(arrays.subjects(keys)) <= Kind.BLANK]  # as triples' subjects
         elif len(trail.nodes) * 16 < len(pairs):
             rows, ends = pairs.look_up(trail.nodes, by_object=move.inverse)
             keys = arrays.pack(trail.nodes[rows], ends)
         else:
             keys = arrays.flip(pairs.keys()) if move.inverse else pairs.keys()
             keys = keys[np.isin(arrays.subjects(keys), trail.nodes)]
-        to_nodes: Keys = keys[arrays.kinds(arrays.objects(keys)) != Kind.LITERAL]
-        return arrays.sort(to_nodes)
+        return arrays.sort(keys)
 
     def _extend(self, trail: Trail, move: Move, keys: Keys) -> tuple[Trail, Mask]:
         """The longer trail, and which profiles it ends at."""

@@ -16,6 +16,7 @@ from oxichain.analysis.discovery.similarity import (
     direct_similarity,
     similarity,
 )
+from oxichain.engine.job import Job
 from oxichain.store import arrays
 from oxichain.store.arrays import Rows
 from oxichain.store.triples import TripleSet
@@ -50,12 +51,15 @@ class _Point(NamedTuple):
 def find_topics(
     schema: Schema,
     sources: Mapping[str, TripleSet],
+    job: Job | None = None,
     *,
     max_predicates: int | None = None,
     max_triples: int | None = None,
     seed: int = 0,
 ) -> Topics:
-    """`sources` are the named parts that the schema's graph was merged from."""
+    """`sources` are the files or graphs, by name, that the schema's graph was merged from."""
+    job = job or Job()
+    job.enter("finding topics")
     touched = classes_by_predicate(schema)
     if not touched:
         return Topics([], None)
@@ -66,6 +70,7 @@ def find_topics(
     most_predicates = max_predicates or min(max(len(touched) // 2, 5), 50)
 
     def is_too_large(core: Rows) -> bool:
+        job.check()  # clustering asks this before each piece of its work
         too_many_triples = max_triples is not None and triples[core].sum() > max_triples
         return bool(too_many_triples or weights[core].sum() > most_predicates)
 
@@ -75,7 +80,9 @@ def find_topics(
 
     describer = _Describer(schema, sources, touched)
     topics = []
+    job.enter("writing queries", len(clusters), "topics")
     for core, shares in clusters:
+        job.advance(1)
         guests = np.flatnonzero(shares >= _OVERLAP)
         memberships = {
             predicate: round(float(shares[row]), 3)
@@ -122,7 +129,7 @@ def _telling(
     """The sources that hold data. If that is just one, each vocabulary counts as a source."""
     holding = {name: part for name, part in sources.items() if any(part[p] for p in predicates)}
     if len(holding) > 1:
-        return holding
+        return {name.strip("<>") or "default graph": part for name, part in holding.items()}
     vocabularies = defaultdict(list)
     for predicate in predicates:
         vocabularies[split(schema.names.iri(predicate))[0]].append(predicate)

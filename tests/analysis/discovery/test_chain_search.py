@@ -16,13 +16,13 @@ from tests.support.graphs import CLASSES, EX, NODES, PROPERTIES, ex, random_fact
 
 
 def follow(triples, steps):
-    """The pairs that (kind, term) steps link, literals aside."""
+    """The pairs that (kind, term) steps link."""
     pairs = {(node, node) for node in NODES}
     for kind, term in steps:
         if kind == "ofClass":
             pairs = {(a, b) for a, b in pairs if (b, TYPE, term) in triples}
         else:
-            edges = {(s, o) for s, p, o in triples if p == term and o in NODES}
+            edges = {(s, o) for s, p, o in triples if p == term}
             edges = {(o, s) for s, o in edges} if kind == "inverse" else edges
             pairs = {(a, d) for a, b in pairs for c, d in edges if b == c}
     return pairs
@@ -38,15 +38,20 @@ def test_finds_just_the_paths_that_trying_them_all_finds(seed):
     source, target = rng.choices(CLASSES, k=2)
     triples = {random_fact(rng) for _ in range(rng.randint(8, 22))}
     triples |= {(rng.choice(NODES), TYPE, class_) for class_ in (source, target)}
-    expected = {}
+    expected, to_nodes = {}, {triple for triple in triples if triple[2][0] != '"'}
+    without_literals = set()
     for length in (1, 2, 3):
         for steps in product(product(["property", "inverse"], PROPERTIES), repeat=length):
-            if pairs := follow(triples, [("ofClass", source), *steps, ("ofClass", target)]):
+            guarded = [("ofClass", source), *steps, ("ofClass", target)]
+            if pairs := follow(triples, guarded):
                 path = "/".join("^" * (kind == "inverse") + term[-2] for kind, term in steps)
                 expected[path] = pairs
+                if follow(to_nodes, guarded):
+                    without_literals.add(path)
 
     found = find_chains(schema_of(triples), source, target, max_steps=3, limit=1000)
-    assert sorted(paths(found)) == sorted(expected)
+    assert without_literals <= set(paths(found)) <= set(expected)
+    assert len(set(paths(found))) == len(found.chains)
     for path, chain in zip(paths(found), found.chains, strict=True):
         pairs = expected[path]
         assert follow(triples, chain.chain.steps) == pairs
@@ -86,6 +91,13 @@ def test_untyped_nodes_count_by_declared_domains_and_ranges():
     assert str(chain.chain) == f"oc:chain(oc:inverse({ex('treats')}), {ex('affects')})"
     assert (chain.size.pairs, chain.stops[0]) == (2, None)
     assert find_chains(schema, "Disease", "Empty").message.endswith(". ex:Empty has no instances.")
+
+
+def test_equal_literals_make_no_chain_but_count_in_the_size_of_one():
+    text = ':a a :A ; :p "x" . :b a :B ; :q "x" .'
+    assert find_chains(schema_of(text), "A", "B").chains == []
+    both = schema_of(text + ":a2 a :A ; :p :m . :b2 a :B ; :q :m .")
+    assert [chain.size.pairs for chain in find_chains(both, "A", "B", max_steps=2).chains] == [2]
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):

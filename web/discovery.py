@@ -1,0 +1,84 @@
+"""What is in the store: its schema, chains and topics. The analysis is imported on first use."""
+
+from typing import TYPE_CHECKING, Any
+
+from flask import Blueprint
+
+from oxichain.analysis.discovery.limits import (
+    DEFAULT_CHAINS,
+    DEFAULT_STEPS,
+    MOST_CHAINS,
+    MOST_STEPS,
+)
+from oxichain.sparql.view import View
+from oxichain.store.errors import InputError
+from oxichain.web.context import database, parameter, start_job
+
+if TYPE_CHECKING:
+    from oxichain.analysis.discovery.schema import Schema
+
+blueprint = Blueprint("discovery", __name__)
+
+_LARGEST = 10**15
+
+
+@blueprint.get("/schema")
+def schema() -> dict[str, Any]:
+    from oxichain.analysis.discovery.reports import schema_report
+
+    limit = _number("limit") or 5000
+    with start_job("schema summary"):
+        return schema_report(_schema_of(database().view()), limit)
+
+
+@blueprint.get("/chains")
+def chains() -> dict[str, Any]:
+    from oxichain.analysis.discovery.chains import find_chains
+    from oxichain.analysis.discovery.reports import chains_report
+
+    source, target = parameter("from"), parameter("to")
+    if not source or not target:
+        raise InputError("Give from and to: two classes, each by its IRI, prefixed name or label.")
+    max_steps = _number("max_steps", most=MOST_STEPS) or DEFAULT_STEPS
+    limit = _number("limit", most=MOST_CHAINS) or DEFAULT_CHAINS
+    with start_job("chain search", f"from {source} to {target}") as job:
+        summary = _schema_of(database().view())
+        found = find_chains(summary, source, target, job, max_steps=max_steps, limit=limit)
+        return chains_report(summary, found)
+
+
+@blueprint.get("/topics")
+def topics() -> dict[str, Any]:
+    from oxichain.analysis.discovery.reports import topics_report
+    from oxichain.analysis.discovery.topics import find_topics
+
+    predicates, triples = _number("max_predicates"), _number("max_triples")
+    seed = _number("seed", least=0) or 0
+    with start_job("topic search") as job:
+        view = database().view()
+        summary = _schema_of(view)
+        sources = view.asserted if database().catalog.is_union else {}
+        question = (summary, sources, predicates, triples, seed)
+        latest: dict[str, tuple[object, dict[str, Any]]] = view.cached("topics", dict)
+        asked, report = latest.get("answer", (None, {}))
+        if asked != question:
+            found = find_topics(
+                summary, sources, job, max_predicates=predicates, max_triples=triples, seed=seed
+            )
+            report = topics_report(summary, found)
+            latest["answer"] = question, report
+        return report
+
+
+def _schema_of(view: View) -> "Schema":
+    from oxichain.analysis.discovery.schema import SchemaCache
+
+    return view.cached("schema", SchemaCache).of(view.default_graph, view.dictionary)
+
+
+def _number(name: str, least: int = 1, most: int = _LARGEST) -> int | None:
+    if not (text := parameter(name)):
+        return None
+    if text.isascii() and text.isdigit() and len(text) < 20 and least <= int(text) <= most:
+        return int(text)
+    raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {text[:50]!r}.")
