@@ -3,7 +3,6 @@
 import shutil
 import socket
 import tempfile
-import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any, Self
 from urllib.parse import urlsplit
 
 from oxichain.engine.child import Child, ChildLostError
-from oxichain.engine.job import Job
+from oxichain.engine.job import Job, Turns
 from oxichain.engine.ray_runtime import ray_environment
 from oxichain.engine.team import Result, Team
 from oxichain.store.errors import ClusterError
@@ -30,7 +29,7 @@ class Cluster:
     def __init__(self, address: str | None = None, workers: int | None = None) -> None:
         self._address, self._workers = address, workers
         self._link: _Link | None = None
-        self._turn = threading.Lock()
+        self._turn = Turns()
         self._is_closed = False
 
     def __enter__(self) -> Self:
@@ -51,9 +50,7 @@ class Cluster:
 
     def run(self, work: Callable[[Team], Result], job: Job) -> Result:
         job.enter("waiting for Ray")
-        while not self._turn.acquire(timeout=0.05):
-            job.check()
-        try:
+        with self._turn.taken(job):
             for _ in range(_ATTEMPTS):
                 try:
                     return self._attempt(work, job)
@@ -63,14 +60,12 @@ class Cluster:
                     cause = "The connection to Ray was lost."
                     self._disconnect()
             raise ClusterError(f"Ray failed {_ATTEMPTS} times over. {cause}")
-        finally:
-            self._turn.release()
 
     def close(self) -> None:
         self._is_closed = True
         if link := self._link:
             link.child.kill()
-        with self._turn:
+        with self._turn.taken(Job()):
             self._disconnect()
 
     def _attempt(self, work: Callable[[Team], Result], job: Job) -> Result:

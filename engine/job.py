@@ -2,8 +2,11 @@
 
 import secrets
 import sys
+import threading
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from oxichain.store.errors import CancelledError, LimitError, TimeLimitError
@@ -36,6 +39,10 @@ class Job:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    @property
+    def is_over(self) -> bool:
+        return self._cancelled or bool(self.timeout and self.seconds > self.timeout)
+
     def enter(self, stage: str, total: int | None = None, unit: str = "") -> None:
         self.stage, self.done, self.total, self.unit = stage, 0, total, unit
         self.check()
@@ -51,8 +58,31 @@ class Job:
         """Raise if the work should stop. Long loops call this often."""
         if self._cancelled or (self.abandoned and self.abandoned()):
             raise CancelledError(f"The {self.kind} was cancelled.")
-        if self.timeout and self.seconds > self.timeout:
+        if self.is_over:
             raise TimeLimitError(
                 f"The {self.kind} was stopped after {self.timeout:g} seconds (--timeout), "
                 f"while {self.stage}."
             )
+
+
+class Turns:
+    """A lock that serves jobs in the order they came, and lets a waiting job stop."""
+
+    def __init__(self) -> None:
+        self._queue: deque[object] = deque()
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def taken(self, job: Job) -> Iterator[None]:
+        ticket = object()
+        try:
+            with self._changed:
+                self._queue.append(ticket)
+                while self._queue[0] is not ticket:
+                    job.check()
+                    self._changed.wait(0.05)
+            yield
+        finally:
+            with self._changed:
+                self._queue.remove(ticket)
+                self._changed.notify_all()

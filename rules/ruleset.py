@@ -93,3 +93,6 @@ class RuleSet:
     def rules_for(self, lists: Iterable[tuple[str, int]]) -> tuple[Rule, ...]:
         """The rules for data with these lists, each given by its predicate and length."""
         return (*self.rules, *(LIST_RULES[predicate](length) for predicate, length in lists))
+
+
+DEFAULT_RULES = RuleSet(("rdfs",))

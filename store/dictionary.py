@@ -67,9 +67,15 @@ class Dictionary:
     def text(self, term: int) -> str:
         return str(self._type.categories[term >> KIND_BITS])
 
-    def since(self, size: int) -> pl.Series:
-        """The terms added after the first `size`. Encoding them in order gives the same ids."""
-        return self._texts(np.arange(size, self._size, dtype=np.uint32))
+    def between(self, start: int, stop: int) -> pl.Series:
+        """Terms by the order in which they were added."""
+        return self._texts(np.arange(start, stop, dtype=np.uint32))
+
+    def restore(self, terms: pl.Series) -> None:
+        """Add what `between` gave, making sure that each term gets the id it had."""
+        expected = np.arange(self._size, self._size + len(terms))
+        if not np.array_equal(self.encode(terms) >> KIND_BITS, expected):
+            raise ValueError("The terms did not get their old ids back.")
 
     def encode_triples(self, triples: Iterable[TextTriple]) -> TripleSet:
         flat = self.encode([term for triple in triples for term in triple])

@@ -2,6 +2,7 @@
 
 import pyoxigraph as ox
 
+from oxichain.store.errors import InputError
 from oxichain.store.vocabulary import DEFAULT_GRAPH
 
 Term = ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple
@@ -24,3 +25,11 @@ def graph_name(text: str) -> GraphName:
     if text == DEFAULT_GRAPH:
         return ox.DefaultGraph()
     return ox.BlankNode(text[2:]) if text.startswith("_:") else ox.NamedNode(text[1:-1])
+
+
+def iri_term(iri: str, what: str) -> str:
+    """An IRI that a user gave, with or without its angle brackets."""
+    try:
+        return str(ox.NamedNode(iri[1:-1] if iri.startswith("<") and iri.endswith(">") else iri))
+    except ValueError as error:
+        raise InputError(f"{what} must be an absolute IRI, and {iri!r} is not: {error}.") from None

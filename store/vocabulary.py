@@ -28,6 +28,8 @@ DEFAULT_GRAPH = ""
 INFERRED = f"<{OC}inferred>"
 CATALOG = f"<{OC}catalog>"
 UNION = f"<{OC}union>"
+TOPICS = f"<{OC}topics>"
+DEFAULT_IRI = f"<{OC}default>"  # the default graph, where only an IRI will do
 
 
 def is_reserved(term: str) -> bool:

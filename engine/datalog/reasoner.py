@@ -75,11 +75,12 @@ class Reasoner:
         """The lengths of the lists that rules take in order, by the predicate that gives them."""
         predicates = self.rule_set.list_predicates
         rest, *axioms = read = [triples[self.dictionary.id(p)] for p in (REST, *predicates)]
-        if read != self._last_lists[0]:
+        last_read, lists = self._last_lists
+        if read != last_read:
             pairs = zip(predicates, axioms, strict=True)
-            found = [(p, n) for p, axiom in pairs for n in self._lengths(p, axiom, rest)]
-            self._last_lists = read, frozenset(found)
-        return self._last_lists[1]
+            lists = frozenset((p, n) for p, axiom in pairs for n in self._lengths(p, axiom, rest))
+            self._last_lists = read, lists
+        return lists
 
     def _lengths(self, predicate: str, axioms: PairSet, rest: PairSet) -> list[int]:
         nil = self.dictionary.id(NIL)

@@ -68,5 +68,5 @@ def test_a_dictionary_refilled_in_order_gives_the_same_ids():
     terms = [f"<a:{n * 7919 % 300_007}>" for n in range(300_000)]
     first, second = Dictionary(), Dictionary()
     encoded = first.encode(terms)
-    second.encode(first.since(0))
+    second.restore(first.between(0, len(first)))
     assert (second.encode(terms) == encoded).all()

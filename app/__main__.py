@@ -1,0 +1,3 @@
+from oxichain.cli import main
+
+main()

@@ -1,0 +1,71 @@
+"""The command line. Commands import what they need as they run, so that `--help` is quick."""
+
+import logging
+import os
+import signal
+import sys
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from oxichain.cli import asking, data, reasoning, serving
+from oxichain.store.cpu import fast_numpy_environment
+from oxichain.store.errors import OxichainError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OxichainError as error:
+            raise click.ClickException(str(error)) from error
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise click.ClickException(str(error)) from error
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="oxichain")
+def oxichain() -> None:
+    """A SPARQL database that reasons."""
+
+
+for _command in (
+    serving.serve,
+    *(data.load, data.dump, data.backup, data.restore),
+    *(asking.query, asking.update),
+    *(reasoning.reason, reasoning.explain, reasoning.check),
+):
+    oxichain.add_command(_command)
+
+if find_spec("oxichain.cli.discovery"):
+    from oxichain.cli import discovery
+
+    oxichain.add_command(discovery.topics)
+    oxichain.add_command(discovery.chains)
+if find_spec("oxichain.cli.ontology"):
+    from oxichain.cli import ontology
+
+    oxichain.add_command(ontology.graph)
+    oxichain.add_command(ontology.similarity)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        label = "Warning: " if record.levelno >= logging.WARNING else ""
+        tqdm.write(label + self.format(record), sys.stderr)
+
+
+def main() -> None:
+    os.environ.update(fast_numpy_environment())
+    logging.basicConfig(handlers=[_Messages()], format="%(message)s")
+    # As an exception, so that temporary files and child processes are cleared away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    oxichain(prog_name="oxichain")

@@ -1,0 +1,126 @@
+"""Commands that move data in and out of a store."""
+
+import re
+import shutil
+from pathlib import Path
+
+import click
+
+from oxichain.cli.options import (
+    REASONING,
+    REMEMBERED,
+    output_option,
+    reading_options,
+    settings_options,
+    store_option,
+)
+from oxichain.cli.terminal import output_to, running, say
+from oxichain.sparql.settings import Settings
+from oxichain.store.errors import StoreError
+from oxichain.store.files.source import ReadOptions
+from oxichain.store.vocabulary import DEFAULT_GRAPH
+
+_DIRECTORY = click.Path(file_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("files", metavar="FILE…", nargs=-1)
+@store_option()
+@click.option("--graph", metavar="IRI", help="Load into this graph, not the default one.")
+@settings_options(*REMEMBERED, *REASONING, timeout=0)
+@reading_options
+def load(
+    files: tuple[str, ...], store: Path, graph: str | None, settings: Settings, reading: ReadOptions
+) -> None:
+    """Load files, folders or - (standard input) into a store, making it if need be.
+
+    With --rules and no file, change the store's rules.
+    """
+    from oxichain.cli.stores import load_files, open_to_write
+    from oxichain.store.terms import iri_term
+
+    if not files and not settings.rules and settings.union_default_graph is None:
+        raise click.UsageError("Name a file to load, or - for standard input.")
+    target = iri_term(graph, "--graph") if graph else DEFAULT_GRAPH
+    with (
+        running("load", settings) as job,
+        open_to_write(store, settings, job, reading.encoding) as database,
+    ):
+        load_files(database, files, reading, job, target)
+
+
+@click.command()
+@store_option()
+@click.option("--graph", metavar="IRI", help="Only this graph, asserted or derived; or `default`.")
+@click.option("--derived", is_flag=True, help="With the derived graphs too.")
+@click.option(
+    "--format",
+    metavar="FORMAT",
+    help="nq, trig, nt, ttl, rdf or jsonld. Unset: by the file's name, or nq.",
+)
+@output_option
+@settings_options(*REASONING, timeout=0)
+def dump(
+    store: Path,
+    graph: str | None,
+    derived: bool,
+    format: str | None,
+    output: str | None,
+    settings: Settings,
+) -> None:
+    """Write out a store's asserted triples. Those of the default graph come as N-Triples."""
+    from oxichain.cli.stores import open_to_read
+    from oxichain.store.terms import iri_term
+    from oxichain.store.vocabulary import OC
+    from oxichain.store.writing import rdf_format, write_graphs
+
+    format_ = rdf_format(format, output, default="nq")
+    with running("dump", settings) as job, open_to_read(store, settings, job) as database:
+        if graph:
+            name = (
+                DEFAULT_GRAPH
+                if graph == "default"
+                else iri_term(re.sub("^oc:", OC, graph), "--graph")
+            )
+            graphs = {DEFAULT_GRAPH: database.graph(name, "true" if derived else "false", job)}
+        else:
+            graphs = dict(database.graphs(job if derived else None))
+        job.enter("writing" if output else "answering", sum(map(len, graphs.values())), "triples")
+        with output_to(output) as file:
+            write_graphs(graphs, database.dictionary, file, format_, job.advance)
+
+
+@click.command()
+@click.argument("target", metavar="BACKUP", type=_DIRECTORY)
+@store_option()
+def backup(target: Path, store: Path) -> None:
+    """Copy a store to a new directory, also while a server is writing to it."""
+    _copy_store(store, target)
+    say(f"Backed up {store} to {target}.")
+
+
+@click.command()
+@click.argument("source", metavar="BACKUP", type=_DIRECTORY)
+@store_option(help="A new or empty directory.")
+def restore(source: Path, store: Path) -> None:
+    """Make a store from a backup."""
+    _copy_store(source, store)
+    say(f"Restored {source} to {store}.")
+
+
+def _copy_store(source: Path, target: Path) -> None:
+    from oxichain.store.directory import StoreDirectory
+
+    directory = StoreDirectory(source)
+    directory.require_store()
+    if target.exists() and any(target.iterdir()):
+        raise StoreError(f"{target} is not empty. Name a new or empty directory.")
+    target.mkdir(parents=True, exist_ok=True)
+    try:
+        # Links first: they are made in an instant, and then no writer can take a file away.
+        with directory.private_copy() as steady:
+            StoreDirectory(steady).copy_to(target, may_link=False)
+    except BaseException:
+        for part in target.iterdir():
+            shutil.rmtree(part, ignore_errors=True)
+        raise

@@ -1,0 +1,26 @@
+"""Reading files for the commands that need no store."""
+
+from collections.abc import Iterator, Sequence
+
+from oxichain.engine.job import Job
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.files.reading import read_quads
+from oxichain.store.files.source import ReadOptions, sources
+from oxichain.store.loading import encode_quads
+from oxichain.store.triples import TripleSet
+
+
+def read_files(
+    files: Sequence[str], options: ReadOptions, dictionary: Dictionary, job: Job
+) -> Iterator[tuple[str, TripleSet]]:
+    """Each file's name and triples, those of its named graphs included."""
+    for source in sources(files):
+        job.enter(f"reading {source.name}", source.size, "B")
+        graphs = encode_quads(read_quads(source, options, job.advance), dictionary)
+        yield source.name, TripleSet.union(graphs.values())
+
+
+def read_triples(
+    files: Sequence[str], options: ReadOptions, dictionary: Dictionary, job: Job
+) -> TripleSet:
+    return TripleSet.union(triples for _, triples in read_files(files, options, dictionary, job))

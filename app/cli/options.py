@@ -1,0 +1,155 @@
+"""Flags that several commands share."""
+
+import math
+import re
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import Field, fields
+from functools import wraps
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import click
+
+from oxichain.sparql.settings import Settings, flag_of, variable_of
+from oxichain.store.files.source import ReadOptions
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+REMEMBERED = ("rules", "union_default_graph")
+REASONING = ("ray", "workers", "max_derived_triples")
+ANSWERING = (
+    *REASONING,
+    "chain_order",
+    "timeout",
+    "max_query_memory",
+    "max_query_bytes",
+    "allow_fetch",
+)
+
+_UNITS = {"": 1, "K": 1 << 10, "M": 1 << 20, "G": 1 << 30, "T": 1 << 40}
+
+files_argument = click.argument("files", metavar="FILE…", nargs=-1, required=True)
+output_option = click.option(
+    "-o", "--output", metavar="FILE", help="Write here, not to standard output."
+)
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="Of files that are not Unicode and do not say."
+)
+infer_option = click.option(
+    "--infer",
+    type=click.Choice(["true", "false", "rdfs", "owl-rl"]),
+    default="true",
+    help="See what the store's rules entail (the default), nothing, or what these rules do.",
+)
+
+
+def store_option(*, required: bool = True, help: str = "The store's directory.") -> Decorator:
+    kind = click.Path(file_okay=False, path_type=Path)
+    return click.option(
+        "--store", type=kind, metavar="DIR", required=required, envvar="OXICHAIN_STORE", help=help
+    )
+
+
+class _Size(click.ParamType[int]):
+    name = "size"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        size = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KMGT]?)(?:I?B)?", str(value).upper())
+        if not size:
+            self.fail(f"{value!r} is not a size, such as 500M or 4G.", param, ctx)
+        return math.ceil(float(size[1]) * _UNITS[size[2]])
+
+
+def _flag(setting: Field[Any], default: Any) -> Decorator:
+    flag, about = flag_of(setting.name), setting.metadata
+    details: dict[str, Any] = {
+        "help": about["help"],
+        "metavar": about["metavar"],
+        "default": default,
+    }
+    if setting.type == bool | None:
+        flag = f"{flag}/--no-{flag[2:]}"
+    elif setting.type is bool:
+        details["is_flag"] = True
+    elif get_origin(setting.type) is Sequence:
+        details["multiple"] = True
+    elif get_origin(setting.type) is Literal:
+        details |= {"type": click.Choice(get_args(setting.type)), "show_default": True}
+    elif about["metavar"] == "SIZE":
+        unit = max((u for u in _UNITS if default % _UNITS[u] == 0), key=_UNITS.__getitem__)
+        details |= {
+            "type": _Size(),
+            "default": f"{default // _UNITS[unit]}{unit}",
+            "show_default": True,
+        }
+    elif setting.type in (int, int | None, float):
+        kind = click.FloatRange if setting.type is float else click.IntRange
+        details |= {"type": kind(min=about.get("least", 0)), "show_default": True}
+    return click.option(flag, setting.name, envvar=variable_of(setting.name), **details)
+
+
+def settings_options(*names: str, **defaults: Any) -> Decorator:
+    """Flags for these settings, or for all. The command gets them as `settings`."""
+    chosen = [setting for setting in fields(Settings) if setting.name in names or not names]
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(command)
+        def with_settings(**arguments: Any) -> Any:
+            given = {setting.name: arguments.pop(setting.name) for setting in chosen}
+            return command(settings=Settings(**{**defaults, **given}), **arguments)
+
+        for setting in reversed(chosen):
+            _flag(setting, defaults.get(setting.name, setting.default))(with_settings)
+        return with_settings
+
+    return decorate
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Flags for how files are read. The command gets them as `reading`."""
+
+    @click.option(
+        "--input-format", metavar="FORMAT", help="Such as nt, ttl or csv. Unset: detected."
+    )
+    @click.option("--base", metavar="IRI", help="For relative IRIs. Unset: the file's own.")
+    @encoding_option
+    @click.option(
+        "--skip-bad-lines", is_flag=True, help="Of N-Triples and N-Quads; they are listed."
+    )
+    @click.option(
+        "--rejects", metavar="FILE", help="List the skipped lines here, not on standard error."
+    )
+    @click.option(
+        "--mapping",
+        metavar="FILE.rq",
+        help="A CONSTRUCT query that turns a table's rows into triples.",
+    )
+    @click.option(
+        "--table", metavar="NAME", help="A workbook's sheet, or a SQLite table or SELECT."
+    )
+    @wraps(command)
+    def with_reading(
+        input_format: str | None,
+        base: str | None,
+        encoding: str | None,
+        skip_bad_lines: bool,
+        rejects: str | None,
+        mapping: str | None,
+        table: str | None,
+        **arguments: Any,
+    ) -> Any:
+        from oxichain.store.files.text import read_text
+
+        if rejects and not skip_bad_lines:
+            raise click.UsageError("--rejects goes with --skip-bad-lines.")
+        mapping = mapping and read_text(mapping, encoding)
+        with ExitStack() as stack:
+            skipped = sys.stderr if skip_bad_lines else None
+            if rejects:
+                skipped = stack.enter_context(Path(rejects).open("w", encoding="utf-8"))
+            reading = ReadOptions(input_format, base, encoding, skipped, None, mapping, table)
+            return command(reading=reading, **arguments)
+
+    return with_reading

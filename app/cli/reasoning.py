@@ -1,0 +1,168 @@
+"""Commands that derive triples, and say why they hold."""
+
+import json
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from oxichain.cli.options import (
+    REASONING,
+    files_argument,
+    infer_option,
+    output_option,
+    reading_options,
+    settings_options,
+    store_option,
+)
+from oxichain.cli.terminal import output_to, running, say
+from oxichain.sparql.settings import Settings
+from oxichain.store.files.source import ReadOptions
+from oxichain.store.vocabulary import DEFAULT_GRAPH, PREFIXES
+
+_DEEPEST_INDENT = 20
+
+_format_option = click.option("--format", type=click.Choice(["text", "json"]), default="text")
+
+
+@click.command()
+@files_argument
+@click.option(
+    "--format", metavar="FORMAT", help="nt, ttl, rdf or jsonld. Unset: by the file's name, or nt."
+)
+@output_option
+@settings_options("rules", *REASONING, timeout=0)
+@reading_options
+def reason(
+    files: tuple[str, ...],
+    format: str | None,
+    output: str | None,
+    settings: Settings,
+    reading: ReadOptions,
+) -> None:
+    """Write the triples that the files entail and do not state. Needs no store."""
+    from oxichain.cli.files import read_triples
+    from oxichain.engine.datalog.reasoner import Reasoner
+    from oxichain.engine.workforces import Workforces
+    from oxichain.rules.model import VIOLATES
+    from oxichain.rules.ruleset import RuleSet
+    from oxichain.store.dictionary import Dictionary
+    from oxichain.store.writing import rdf_format, write_graphs
+
+    format_, dictionary = rdf_format(format, output), Dictionary()
+    rules = RuleSet.named(*settings.rules or ["rdfs"], encoding=reading.encoding)
+    with running("reasoning", settings) as job, output_to(output) as file:
+        asserted = read_triples(files, reading, dictionary, job)
+        reasoner = Reasoner(rules, dictionary)
+        with Workforces(settings.ray, settings.workers) as workforces:
+            closure, _ = reasoner.close(asserted, workforces.for_job(len(asserted)), job)
+        inferred = reasoner.inferred(closure, asserted, job)
+        job.enter("writing" if output else "answering", len(inferred), "triples")
+        write_graphs({DEFAULT_GRAPH: inferred}, dictionary, file, format_, job.advance)
+    say(f"{len(asserted):,} triples entail {len(inferred):,} more ({rules}).")
+    if closure.triples[dictionary.id(VIOLATES)]:
+        logging.getLogger("oxichain").warning(
+            "The data is inconsistent. Load it into a store, and `oxichain check` says why."
+        )
+
+
+@click.command()
+@click.argument("triple", metavar="SUBJECT PREDICATE OBJECT", nargs=3)
+@store_option()
+@click.option("--graph", metavar="IRI", help="Look in this graph, not the default one.")
+@infer_option
+@_format_option
+@settings_options(*REASONING, timeout=0)
+def explain(
+    triple: tuple[str, str, str],
+    store: Path,
+    graph: str | None,
+    infer: str,
+    format: str,
+    settings: Settings,
+) -> None:
+    """Prove a triple from asserted ones; or, if its predicate is a chain's graph, list the paths.
+
+    Terms are in N-Triples syntax. Bare IRIs, `a`, and names such as rdfs:subClassOf work too.
+    """
+    from oxichain.cli.stores import open_to_read
+
+    s, p, o = map(_term, triple)
+    with running("explanation", settings) as job, open_to_read(store, settings, job) as database:
+        answer = database.explain((s, p, o), graph and _term(graph), infer, job)
+    if format == "json":
+        click.echo(json.dumps(answer))
+    else:
+        click.echo("\n".join(_proof(answer["proof"]) if "proof" in answer else _paths(answer)))
+
+
+@click.command()
+@store_option()
+@infer_option
+@_format_option
+@settings_options(*REASONING, timeout=0)
+def check(store: Path, infer: str, format: str, settings: Settings) -> None:
+    """List each inconsistency with the triples behind it. Exits with 1 if there is any."""
+    from oxichain.cli.stores import open_to_read
+
+    with running("check", settings) as job, open_to_read(store, settings, job) as database:
+        found = list(database.inconsistencies(infer, job))
+        rules = str(database.catalog.rules) if infer == "true" else infer
+    if format == "json":
+        click.echo(json.dumps({"inconsistencies": found}))
+    for inconsistency in found if format == "text" else ():
+        click.echo(f"{inconsistency['rule']} is violated at {_short(inconsistency['about'])}, by:")
+        click.echo("".join(f"  {' '.join(triple)} .\n" for triple in inconsistency["stated"]))
+    hint = (
+        " Those rules find no contradictions: try --infer owl-rl."
+        if rules in ("rdfs", "none")
+        else ""
+    )
+    say(f"Inconsistencies under {rules}: {len(found) or 'none'}.{hint}")
+    if found:
+        raise SystemExit(1)
+
+
+def _term(text: str) -> str:
+    from oxichain.store.files.literals import canonical_terms
+
+    prefix, colon, local = ("rdf:type" if text == "a" else text).partition(":")
+    if colon and prefix in PREFIXES:
+        text = f"<{PREFIXES[prefix]}{local}>"
+    elif colon and not text.startswith(("<", '"', "_:")):
+        text = f"<{text}>"
+    return canonical_terms([text])[0]
+
+
+def _short(term: str) -> str:
+    for prefix, namespace in PREFIXES.items():
+        if term.startswith(f"<{namespace}"):
+            return f"{prefix}:{term[len(namespace) + 1 : -1]}"
+    return term
+
+
+def _proof(steps: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """A tree, the conclusion first. A step that serves twice is unfolded once."""
+    waiting, unfolded = [(len(steps) - 1, 0)], set()
+    while waiting:
+        place, depth = waiting.pop()
+        step = steps[place]
+        is_repeat = place in unfolded and step["premises"]
+        reason = "see above" if is_repeat else step["rule"] or "asserted"
+        indent = "  " * min(depth, _DEEPEST_INDENT)
+        yield f"{indent}{' '.join(map(_short, step['triple']))}  [{reason}]"
+        if not is_repeat:
+            unfolded.add(place)
+            waiting += [(premise, depth + 1) for premise in reversed(step["premises"])]
+
+
+def _paths(answer: Mapping[str, Any]) -> Iterator[str]:
+    for number, path in enumerate(answer["paths"], 1):
+        yield f"Path {number}:"
+        for hop in path:
+            source = f"  [in {_short(hop['graph'])}]" if hop["graph"] else ""
+            yield f"  {' '.join(map(_short, hop['triple']))}{source}"
+    if answer["more"]:
+        yield "There are more paths."

@@ -1,0 +1,60 @@
+"""`oxichain serve`."""
+
+import logging
+import shlex
+import signal
+import threading
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from oxichain.cli.options import reading_options, settings_options, store_option
+from oxichain.cli.terminal import running, say
+from oxichain.sparql.settings import Settings
+from oxichain.store.files.source import ReadOptions
+
+
+@click.command()
+@click.argument("files", metavar="[FILE]…", nargs=-1)
+@store_option(required=False, help="The store's directory. Unset: a temporary store.")
+@click.option("--example", metavar="FILE.rq", help="Print this query as one to try.")
+@settings_options()
+@reading_options
+def serve(
+    files: tuple[str, ...],
+    store: Path | None,
+    example: str | None,
+    settings: Settings,
+    reading: ReadOptions,
+) -> None:
+    """Load the files, and serve the store over HTTP."""
+    from oxichain.cli.stores import load_files
+    from oxichain.sparql.database import Database
+    from oxichain.store.files.text import read_text
+    from oxichain.web.server import Server, listen
+
+    query = example and read_text(example, reading.encoding)
+    with ExitStack() as stack:
+        listener = stack.enter_context(listen(settings))
+        with running("load", replace(settings, timeout=0)) as job:
+            database = stack.enter_context(Database(store, settings, job, reading.encoding))
+            if files:
+                load_files(database, files, reading, job)
+        if database.warning:
+            logging.getLogger("oxichain").warning(database.warning)
+        database.readers.warm_up()
+        database.workforces.start_in_background()
+        logging.getLogger("oxichain.requests").setLevel(logging.INFO)
+
+        stop = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, lambda *_: stop.set())
+        server = stack.enter_context(Server(database, listener))
+        say(f"Oxichain is serving at {server.url}/sparql. Ctrl+C stops it.")
+        if query:
+            command = ["curl", f"{server.url}/sparql", "-H", "Accept: text/csv", "--data-urlencode"]
+            say(f"\nTry:\n\n{shlex.join([*command, f'query={query.strip()}'])}\n")
+        stop.wait()

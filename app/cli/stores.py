@@ -1,0 +1,83 @@
+"""Opening a store for a command, and loading files into it."""
+
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from oxichain.cli.terminal import say
+from oxichain.engine.job import Job
+from oxichain.sparql.database import Database
+from oxichain.sparql.settings import Settings
+from oxichain.store.directory import StoreDirectory, StoreInUseError
+from oxichain.store.errors import InputError
+from oxichain.store.files.source import MappingNeededError, ReadOptions, sources
+from oxichain.store.loading import merge_graphs
+from oxichain.store.vocabulary import DEFAULT_GRAPH, INFERRED
+
+log = logging.getLogger("oxichain")
+
+
+def load_files(
+    database: Database,
+    files: Sequence[str],
+    options: ReadOptions,
+    job: Job,
+    graph: str = DEFAULT_GRAPH,
+) -> None:
+    """The good files go in together, in one commit. A bad one stays out whole, and is reported."""
+    read, faults = [], []
+    for source in list(sources(files)):
+        try:
+            read.append(database.read(source, options, job, graph))
+        except InputError as error:
+            if isinstance(error, MappingNeededError):
+                print(error.starter, flush=True)
+            faults.append(str(error))
+    if read:
+        before = sum(map(len, database.graphs().values()))
+        database.add(merge_graphs(read), job)
+        added = sum(map(len, database.graphs().values())) - before
+        inferred = database.catalog.entries.get(INFERRED)
+        say(
+            f"Loaded {added:,} new triples from {_count(len(read), 'file')}."
+            + (
+                f" {inferred.size:,} more are inferred ({database.catalog.rules})."
+                if inferred
+                else ""
+            )
+        )
+    if faults:
+        others = "; the others were" if read else ""
+        raise InputError("\n".join([*faults, f"{_count(len(faults), 'file')} not loaded{others}."]))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+@contextmanager
+def open_to_write(
+    store: Path | None, settings: Settings, job: Job, encoding: str | None = None
+) -> Iterator[Database]:
+    with Database(store, settings, job, encoding) as database:
+        yield database
+        if database.warning:
+            log.warning(database.warning)
+
+
+@contextmanager
+def open_to_read(store: Path, settings: Settings, job: Job) -> Iterator[Database]:
+    """The store itself if it is free, so that derived graphs are kept; or else a private copy."""
+    directory = StoreDirectory(store)
+    directory.require_store()
+    with ExitStack() as stack:
+        try:
+            database = Database(store, settings, job) if os.access(store, os.W_OK) else None
+        except StoreInUseError:
+            database = None
+        database = database or Database(
+            stack.enter_context(directory.private_copy()), settings, job
+        )
+        yield stack.enter_context(database)

@@ -1,0 +1,1 @@
+"""Derived graphs: what defines them, and keeping them current."""

@@ -1,0 +1,74 @@
+"""Decides which jobs go to Ray."""
+
+import logging
+import os
+import threading
+from collections.abc import Callable
+from typing import Self
+
+from oxichain.engine.cluster import Cluster
+from oxichain.engine.job import Job
+from oxichain.engine.team import InProcess, Result, Team, Workforce
+from oxichain.store.errors import ClusterError
+
+# Starting Ray takes about ten seconds. One process reasons over this many triples in that time.
+_REPAYS_RAY = 40_000_000
+
+log = logging.getLogger("oxichain")
+
+
+class Workforces:
+    """`workers=0` never uses Ray. An address, or a number of workers, always does."""
+
+    def __init__(self, address: str | None = None, workers: int | None = None) -> None:
+        self.cluster = None if workers == 0 else Cluster(address, workers)
+        self._is_wanted = bool(address or workers)
+        self._is_serving = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def start_in_background(self) -> None:
+        """For a server: from now on, jobs run on actors."""
+        self._is_wanted = self._is_serving = True
+        if self.cluster:
+            threading.Thread(target=self._start, args=[self.cluster], daemon=True).start()
+
+    def for_job(self, triples: int) -> Workforce:
+        repays = triples > _REPAYS_RAY and (os.cpu_count() or 1) > 1
+        return self.cluster if self.cluster and (self._is_wanted or repays) else InProcess()
+
+    def for_write(self, triples: int) -> Workforce:
+        """A server's writes neither wait for Ray to start nor fail when it is lost."""
+        if not self._is_serving:
+            return self.for_job(triples)
+        return (
+            _OrInProcess(self.cluster) if self.cluster and self.cluster.actor_pids else InProcess()
+        )
+
+    def close(self) -> None:
+        self._is_serving = False
+        if self.cluster:
+            self.cluster.close()
+
+    def _start(self, cluster: Cluster) -> None:
+        try:
+            cluster.start()
+        except ClusterError as error:
+            if self._is_serving:
+                log.warning("%s Plain queries are not affected.", error)
+
+
+class _OrInProcess:
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+
+    def run(self, work: Callable[[Team], Result], job: Job) -> Result:
+        try:
+            return self._cluster.run(work, job)
+        except ClusterError as error:
+            log.warning("%s Reasoning in this process instead.", error)
+        return InProcess().run(work, job)

@@ -1,0 +1,20 @@
+"""The derived graphs that the analysis layer makes. Imported late: plain queries need none."""
+
+from collections.abc import Sequence
+
+from oxichain.engine.derived.makers import Maker
+from oxichain.engine.job import Job
+from oxichain.engine.team import Workforce
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.triples import TripleSet
+
+
+def _ontology_graph(
+    triples: TripleSet, words: Dictionary, properties: Sequence[str], workforce: Workforce, job: Job
+) -> tuple[TripleSet, int]:
+    from oxichain.analysis.ontology.graph import ontology_graph
+
+    return ontology_graph(triples, words, properties, workforce, job)
+
+
+MAKERS: dict[str, Maker] = {"ontologyGraph": _ontology_graph}

@@ -1,0 +1,201 @@
+"""The database: the one door to a store, for the server and the command line alike."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from typing import Literal, NamedTuple, Self, cast
+
+from oxichain.engine.derived.catalog import Catalog
+from oxichain.engine.job import Job
+from oxichain.engine.workforces import Workforces
+from oxichain.rules.ruleset import RuleSet
+from oxichain.sparql import updating
+from oxichain.sparql.answering import Answerer, Options, demand_by_name, scope_of
+from oxichain.sparql.explaining import Explainer, Json
+from oxichain.sparql.functions import is_chain_graph
+from oxichain.sparql.jobs import Jobs
+from oxichain.sparql.lookups import Lookups
+from oxichain.sparql.messages import Text
+from oxichain.sparql.query import Query
+from oxichain.sparql.readers import Readers
+from oxichain.sparql.settings import Settings
+from oxichain.sparql.update import Update
+from oxichain.sparql.versions import Demand, State, Versions
+from oxichain.sparql.view import View
+from oxichain.store.dictionary import Dictionary, TextTriple
+from oxichain.store.errors import InputError, NotFoundError, TooLargeError
+from oxichain.store.files.reading import read_quads
+from oxichain.store.files.source import ReadOptions, Source
+from oxichain.store.loading import encode_quads
+from oxichain.store.store import Store
+from oxichain.store.triples import NO_TRIPLES, TripleSet
+from oxichain.store.vocabulary import DEFAULT_GRAPH, is_reserved
+
+Graphs = Mapping[str, TripleSet]
+
+
+class Answer(NamedTuple):
+    media_type: str
+    chunks: Generator[bytes]  # the work starts with the first; close it to stop the work
+
+
+class Database:
+    """Safe to share between threads. Long work takes a `Job`, from `jobs.start`."""
+
+    def __init__(
+        self,
+        path: Path | None,
+        settings: Settings,
+        job: Job | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        """Without a path, the store is a temporary one. `encoding` is that of the rule files."""
+        self.settings = settings
+        self.jobs = Jobs(settings)
+        self._view: View | None = None
+        rules = RuleSet.named(*settings.rules, encoding=encoding) if settings.rules else None
+        with ExitStack() as stack:
+            if path is None:
+                path = Path(tempfile.mkdtemp(prefix="oxichain-store-"))
+                stack.callback(shutil.rmtree, path, ignore_errors=True)
+            self._store = store = stack.enter_context(closing(Store(path)))
+            self.directory = store.directory
+            self.workforces = Workforces(settings.ray, settings.workers)
+            self._versions = Versions(store, self.workforces, settings)
+            stack.callback(self._versions.close)
+            stack.enter_context(self.workforces)
+            self.readers = Readers(settings.readers, settings.max_query_memory)
+            stack.callback(self.readers.close)
+            stack.callback(self.jobs.drain, 0)
+            self._answerer = Answerer(
+                self.readers, Lookups(self._versions, store.directory), settings
+            )
+            job = job or Job(max_derived=settings.max_derived_triples)
+            self._versions.configure(rules, settings.union_default_graph, job)
+            self._resources = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    @property
+    def catalog(self) -> Catalog:
+        return self._versions.state.catalog
+
+    @property
+    def dictionary(self) -> Dictionary:
+        return self._store.dictionary
+
+    @property
+    def warning(self) -> str | None:
+        """What whoever reads or writes the store should be told."""
+        if self.catalog.violations:
+            return "The data is inconsistent under its rules. `oxichain check` says why."
+        return None
+
+    def query(
+        self, text: str, options: Options, media_type_for: Callable[[bool], str], job: Job
+    ) -> Answer:
+        """`media_type_for` is told whether the query gives triples, or else solutions."""
+        query = Query(self._sparql(text, options))
+        media_type = media_type_for(query.gives_triples)
+        meet = partial(self._versions.meeting, job=job)
+        replies = self._answerer.run(query, options, media_type, self.catalog, meet, job)
+        return Answer(media_type, cast(Generator[bytes], replies))
+
+    def update(self, text: str, options: Options, job: Job) -> None:
+        """All of its operations, or none."""
+        update = Update(self._sparql(text, options))
+        self._answerer.check(update.to_check, job, is_update=True)
+        with self._versions.transaction(job) as draft:
+            updater = updating.Updater(draft, self._versions, self._answerer, options, job)
+            for operation in update.operations():
+                updater.apply(operation)
+
+    def read(
+        self, source: Source, options: ReadOptions, job: Job, graph: str = DEFAULT_GRAPH
+    ) -> dict[str, TripleSet]:
+        """A file's graphs, ready for `add`. Nothing is written, and no writer has to wait."""
+        updating.require_writable([graph])
+        job.enter(f"reading {source.name}", source.size, "B")
+        graphs = encode_quads(read_quads(source, options, job.advance), self.dictionary, graph)
+        updating.require_writable(graphs)
+        return graphs
+
+    def add(
+        self, graphs: Graphs, job: Job, replacing: Literal["these", "all"] | None = None
+    ) -> bool:
+        """Returns whether any of the graphs is new."""
+        with self._versions.transaction(job) as draft:
+            is_new = not graphs.keys() <= draft.graphs.keys()
+            if replacing == "all":
+                for name in [name for name in draft.graphs if not is_reserved(name)]:
+                    updating.drop(draft, name)
+            if replacing:
+                draft.graphs |= dict.fromkeys(graphs, NO_TRIPLES)
+            updating.insert(draft, graphs)
+        return is_new
+
+    def drop(self, graph: str, job: Job) -> None:
+        with self._versions.transaction(job) as draft:
+            if not updating.exists(draft, graph):
+                raise _no_such_graph(graph)
+            updating.drop(draft, graph)
+
+    def graph(self, name: str, infer: str, job: Job) -> TripleSet:
+        state, names = self._state_with(name, infer, job)
+        graphs = state.columns().graphs
+        if name not in graphs:
+            raise _no_such_graph(name)
+        return TripleSet.union(graphs.get(part, NO_TRIPLES) for part in names)
+
+    def graphs(self, job: Job | None = None) -> Graphs:
+        """The asserted graphs; and, given a job to bring them up to date in, the derived ones."""
+        if job:
+            return self._versions.meeting(Demand(is_open=True), job).columns().graphs
+        graphs = self._versions.state.columns().graphs
+        return {name: graph for name, graph in graphs.items() if not is_reserved(name)}
+
+    def view(self) -> View:
+        self._view = view = View(self._versions.state, self.dictionary, self._view)
+        return view
+
+    def explain(self, triple: TextTriple, graph: str | None, infer: str, job: Job) -> Json:
+        """Without a graph: in the default graph, or in the chain's graph that the predicate is."""
+        graph = graph or (triple[1] if is_chain_graph(triple[1]) else None)
+        state, names = self._state_with(graph, infer, job)
+        return Explainer(state, self._versions.makers, job).explain(triple, names)
+
+    def inconsistencies(self, infer: str, job: Job) -> Iterator[Json]:
+        state, names = self._state_with(None, infer, job)
+        for name in names:
+            yield from Explainer(state, self._versions.makers, job).inconsistencies(name)
+
+    def _state_with(self, graph: str | None, infer: str, job: Job) -> tuple[State, Sequence[str]]:
+        """The graphs that make up this one (None: the default graph) under `infer`, all current."""
+        demand = Demand()
+        scope = scope_of(None if graph is None else (graph,), infer, self.catalog, demand)
+        return self._versions.meeting(demand_by_name(demand, self.catalog), job), scope.seen
+
+    def _sparql(self, text: str, options: Options) -> Text:
+        try:
+            size = len(text.encode())
+        except UnicodeEncodeError as error:
+            raise InputError(
+                f"The SPARQL is not valid Unicode, at character {error.start}."
+            ) from None
+        if size > (limit := self.settings.max_query_bytes):
+            raise TooLargeError(f"The SPARQL is longer than {limit:,} bytes (--max-query-bytes).")
+        return Text(text.removeprefix("\ufeff"), options.base)
+
+
+def _no_such_graph(graph: str) -> NotFoundError:
+    return NotFoundError(f"The graph {graph} does not exist.")

@@ -1,0 +1,119 @@
+"""Why a triple holds, and why a store is inconsistent, in the form that `/explain` sends."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import cycle, islice, pairwise
+from typing import Any
+
+from oxichain.engine.chains.routes import routes
+from oxichain.engine.chains.steps import Steps
+from oxichain.engine.datalog.proofs import Inference, Prover
+from oxichain.engine.derived.catalog import Entry
+from oxichain.engine.derived.definition import RULE_SETS
+from oxichain.engine.derived.makers import Makers
+from oxichain.engine.job import Job
+from oxichain.engine.team import InProcess
+from oxichain.rules.chains import Step
+from oxichain.rules.model import VIOLATES
+from oxichain.sparql.versions import State
+from oxichain.store.dictionary import TextTriple
+from oxichain.store.errors import InputError, NotFoundError
+from oxichain.store.triples import NO_TRIPLES, Triple, TripleSet
+from oxichain.store.vocabulary import INFERRED, TYPE
+
+Json = dict[str, Any]
+MOST_PATHS = 100
+
+
+@dataclass(frozen=True)
+class Explainer:
+    state: State
+    makers: Makers
+    job: Job
+
+    def explain(self, triple: TextTriple, graphs: Sequence[str]) -> Json:
+        """The triple as found in the first of these graphs that has it."""
+        encoded = self._encode(triple)
+        graph = next((g for g in graphs if encoded and encoded in self._graph(g)), None)
+        if graph is None or encoded is None:
+            where = f"in {graphs[0]}" if len(graphs) == 1 and graphs[0] else "stated or entailed"
+            raise NotFoundError(f"The triple {' '.join(triple)} is not {where}.")
+        answer: Json = {"triple": list(triple), "graph": graph or None}
+        entry = self.state.catalog.entries.get(graph)
+        if entry is None or entry.definition.kind == "union":
+            return answer | {"proof": self._spell([Inference(encoded, None)])}
+        if entry.definition.chain:
+            return answer | self._paths(entry, encoded)
+        if graph != INFERRED and entry.definition.kind not in RULE_SETS:
+            raise InputError(
+                f"There are proofs for entailments and chains, not {entry.definition}."
+            )
+        return answer | {"proof": self._spell(self._prover(entry)[0].prove(encoded))}
+
+    def inconsistencies(self, graph: str) -> Iterator[Json]:
+        """One for each different set of stated triples that leads to a contradiction."""
+        entry = self.state.catalog.entries.get(graph)
+        if not entry or not entry.violations:
+            return
+        prover, entailed = self._prover(entry)
+        seen = set()
+        for violation in entailed.only([self.makers.dictionary.id(VIOLATES)]):
+            proof = self._spell(prover.prove(violation))
+            causes = [step["triple"] for step in proof if step["rule"] is None]
+            if (key := (violation[2], frozenset(map(tuple, causes)))) not in seen:
+                seen.add(key)
+                about = proof[-1]["triple"][0]
+                yield {"rule": proof[-1]["rule"], "about": about, "stated": causes, "proof": proof}
+
+    def _prover(self, entry: Entry) -> tuple[Prover, TripleSet]:
+        definition = entry.definition
+        reasoner = self.makers.reasoner(definition.rules(self.state.catalog.rules))
+        if "entailed" not in entry.extras:
+            known = self.makers.recall(definition.name, self.state.columns().notes)
+            stated = (
+                known.stated if known else TripleSet.union(map(self._graph, definition.sources))
+            )
+            closure = known.closure if known else reasoner.close(stated, InProcess(), self.job)[0]
+            entry.extras["entailed"] = reasoner.expand(*closure, self.job), stated
+        entailed, stated = entry.extras["entailed"]
+        self.job.enter("searching for a proof")
+        return Prover(reasoner, entailed, stated, self.job), entailed
+
+    def _spell(self, proof: Sequence[Inference]) -> list[Json]:
+        places = {inference.triple: place for place, inference in enumerate(proof)}
+        return [
+            {
+                "triple": list(map(self.makers.dictionary.text, triple)),
+                "rule": rule,
+                "premises": [places[premise] for premise in premises],
+            }
+            for triple, rule, premises in proof
+        ]
+
+    def _paths(self, entry: Entry, pair: Triple) -> Json:
+        chain, sources = entry.definition.chain, entry.definition.sources
+        assert chain
+        steps = Steps([self._graph(name) for name in sources], self.makers.dictionary)
+        found = list(islice(routes(chain, pair[0], pair[2], steps, self.job), MOST_PATHS + 1))
+        paths = []
+        for nodes in found[:MOST_PATHS]:
+            hops = zip(cycle(chain.steps), pairwise(map(self.makers.dictionary.text, nodes)))
+            paths.append([self._hop(step, *ends, sources) for step, ends in hops])
+        return {"definition": str(chain), "paths": paths, "more": len(found) > MOST_PATHS}
+
+    def _hop(self, step: Step, here: str, there: str, sources: Sequence[str]) -> Json:
+        triple = {
+            "property": (here, step.term, there),
+            "inverse": (there, step.term, here),
+            "ofClass": (here, TYPE, step.term),
+        }[step.kind]
+        encoded = self._encode(triple)
+        graph = next(name for name in sources if encoded and encoded in self._graph(name))
+        return {"triple": list(triple), "graph": graph or None, "step": step.kind}
+
+    def _graph(self, name: str) -> TripleSet:
+        return self.state.columns().graphs.get(name, NO_TRIPLES)
+
+    def _encode(self, triple: TextTriple) -> Triple | None:
+        s, p, o = map(self.makers.dictionary.find, triple)
+        return None if s is None or p is None or o is None else (s, p, o)

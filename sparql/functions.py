@@ -1,0 +1,77 @@
+"""The `oc:` functions: their arguments, and the graph that each call stands for."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from oxichain.engine.derived.definition import CHAIN_KINDS, RULE_SETS, Definition
+from oxichain.rules.chains import Step
+from oxichain.store.errors import InputError
+from oxichain.store.vocabulary import DEFAULT_GRAPH, DEFAULT_IRI, OC
+
+_LONGEST_CHAIN = 256
+
+
+class Signature(NamedTuple):
+    takes: str
+    least: int
+    most: int | None
+    gives_iri: bool = True
+
+
+FUNCTIONS = {
+    "chain": Signature(f"from 1 to {_LONGEST_CHAIN} steps", 1, _LONGEST_CHAIN),
+    "closure": Signature(f"from 1 to {_LONGEST_CHAIN} steps", 1, _LONGEST_CHAIN),
+    "inverse": Signature("one property", 1, 1),
+    "ofClass": Signature("one class", 1, 1),
+    "support": Signature("a chain's graph, a subject and an object", 3, 3, gives_iri=False),
+    "rdfs": Signature("graphs", 0, None),
+    "owl": Signature("graphs", 0, None),
+    "ontologyGraph": Signature("properties", 0, None),
+    "similarity": Signature("two terms and, if you like, a measure", 2, 3, gives_iri=False),
+}
+
+
+class Scope(NamedTuple):
+    """The default graph of the query that makes a call."""
+
+    stated: tuple[str, ...]
+    seen: tuple[str, ...]  # with what is inferred
+
+
+def check_call(name: str, arguments: Sequence[str | None]) -> None:
+    """An argument is None if it is not known yet."""
+    takes, least, most, _ = FUNCTIONS[name]
+    if len(arguments) < least or (most is not None and len(arguments) > most):
+        raise InputError(f"oc:{name} takes {takes}, and was given {len(arguments) or 'none'}.")
+    named_by_iri = {"support": arguments[:1], "ontologyGraph": (), "similarity": ()}
+    for position, term in enumerate(named_by_iri.get(name, arguments), 1):
+        if term and (not term.startswith("<") or term.startswith("<<")):
+            what = "step" if name in CHAIN_KINDS else "argument"
+            kind = {"_": "blank node", "<": "triple"}.get(term[0], "literal")
+            raise InputError(f"oc:{name}: {what} {position} is the {kind} {term}, not an IRI.")
+
+
+def step_named_by(name: str, arguments: Sequence[str]) -> str | None:
+    """The IRI of the step that a call makes, if it makes one."""
+    if name not in ("inverse", "ofClass"):
+        return None
+    check_call(name, arguments)
+    [term] = arguments
+    return (Step.named(term).inverted() if name == "inverse" else Step("ofClass", term)).name
+
+
+def definition_of(name: str, arguments: Sequence[str], scope: Scope) -> Definition:
+    check_call(name, arguments)
+    if name in RULE_SETS:
+        graphs = [DEFAULT_GRAPH if graph == DEFAULT_IRI else graph for graph in arguments]
+        return Definition(name, (), tuple(sorted(set(graphs or scope.stated))))
+    if name not in CHAIN_KINDS:
+        return Definition(name, tuple(sorted(set(arguments))), scope.stated)
+    # A chain's graph is also its predicate, so a chain can be a step of another.
+    steps = map(Step.named, arguments)
+    nested = {step.term for step in steps if step.kind != "ofClass" and is_chain_graph(step.term)}
+    return Definition(name, tuple(arguments), tuple(sorted({*scope.seen, *nested})))
+
+
+def is_chain_graph(term: str) -> bool:
+    return term.startswith(tuple(f"<{OC}{kind}:" for kind in CHAIN_KINDS))

@@ -1,0 +1,60 @@
+"""Works out what `oc:support` and `oc:similarity` will be asked for in a reader."""
+
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from oxichain.engine.job import Job
+from oxichain.sparql.functions import Scope
+from oxichain.sparql.messages import Call
+from oxichain.sparql.support import write_support
+from oxichain.sparql.versions import State, Versions
+from oxichain.store import arrays
+from oxichain.store.directory import StoreDirectory, as_store_error
+from oxichain.store.errors import InputError
+from oxichain.store.triples import NO_TRIPLES
+
+
+class SupportFile:
+    """Lasts as long as the graph's content that it was made for."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        weakref.finalize(self, path.unlink, missing_ok=True)
+
+
+class Lookups:
+    def __init__(self, versions: Versions, directory: StoreDirectory) -> None:
+        self._versions, self._directory = versions, directory
+
+    def support(self, graph: str, state: State, job: Job) -> SupportFile:
+        entry = state.catalog.entries.get(graph)
+        if not entry or not (chain := entry.definition.chain):
+            raise InputError(
+                f"oc:support takes a graph that oc:chain has made, and {graph} is none."
+            )
+        if chain.closed:
+            raise InputError(
+                "oc:support takes a graph of oc:chain, not of oc:closure: "
+                "where there is a cycle, there is no end to the paths."
+            )
+        file: SupportFile | None = entry.extras.get("support")
+        if file is None:
+            makers, graphs = self._versions.makers, state.columns().graphs
+            sources = [graphs.get(name, NO_TRIPLES) for name in entry.definition.sources]
+            paths = entry.extras.pop("paths", None) or makers.count_paths(chain, sources, job)
+            terms, lines = arrays.number(np.concatenate(arrays.unpack(paths.keys)))
+            keys = arrays.pack(*np.split(lines, 2))
+            file = SupportFile(self._directory.new_scratch("support"))
+            with as_store_error("The path counts could not be written"):
+                texts = makers.dictionary.decode(terms)
+                write_support(file.path, keys.tobytes(), paths.counts.tobytes(), texts)
+            entry.extras["support"] = file
+        return file
+
+    def similarities(
+        self, calls: Sequence[Call], scope: Scope, state: State, job: Job
+    ) -> dict[Call, str | None]:
+        return {}

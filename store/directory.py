@@ -1,0 +1,208 @@
+"""A store's directory: its format, its one writer, and its commits."""
+
+import json
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+import psutil
+
+from oxichain.store.errors import StoreError
+
+FORMAT = 1
+_MARKER = "oxichain.json"
+_LOCK = "writer.lock"
+_HOLDER = "writer.json"
+_COPY_ATTEMPTS = 50
+
+
+class StoreInUseError(StoreError):
+    """Another process is writing to the store."""
+
+
+class StoreDirectory:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.commits = path / "commits"
+        self.columns = path / "columns"
+        self.scratch = path / "scratch"
+        self.copies = path / "copies"
+        self._lock = filelock.FileLock(path / _LOCK, thread_local=False)
+
+    def require_store(self) -> None:
+        """Reads only, so that whatever is refused stays untouched."""
+        if not (self.path / _MARKER).exists():
+            raise StoreError(
+                f"There is no Oxichain store at {self.path}. `oxichain load` makes one."
+            )
+        try:
+            found = int(json.loads((self.path / _MARKER).read_text())["format"])
+        except (ValueError, KeyError, TypeError):
+            raise StoreError(f"{self.path / _MARKER} is damaged: restore a backup.") from None
+        if found > FORMAT:
+            raise StoreError(
+                f"The store at {self.path} has format {found}, and this release reads up to "
+                f"{FORMAT}. Upgrade Oxichain. The store was not touched."
+            )
+
+    def create_if_absent(self) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        names = {entry.name for entry in self.path.iterdir()}
+        if _MARKER in names:
+            return
+        if any(not name.startswith((".", _MARKER, "lost+found")) for name in names):
+            raise StoreError(
+                f"{self.path} holds other files and is not an Oxichain store. "
+                "Name a new or empty directory."
+            )
+        draft = self.path / f"{_MARKER}.{os.getpid()}"
+        write_durably(draft, {"format": FORMAT})
+        draft.replace(self.path / _MARKER)
+        sync(self.path)
+
+    def lock(self) -> None:
+        """Become the one writer, and clear away what an earlier one left."""
+        try:
+            self._lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise StoreInUseError(self._describe_holder()) from None
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        for commit in self._commit_paths()[:-1]:
+            shutil.rmtree(commit, ignore_errors=True)
+        self._clear_abandoned_copies()
+        self.commits.mkdir(exist_ok=True)
+        self.scratch.mkdir(exist_ok=True)
+        self.announce(None)
+
+    def announce(self, url: str | None) -> None:
+        """Leave a note for whoever finds the store locked."""
+        command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:2]])
+        with suppress(OSError):
+            note = {"pid": os.getpid(), "command": command, "url": url}
+            (self.path / _HOLDER).write_text(json.dumps(note))
+
+    def unlock(self) -> None:
+        if self._lock.is_locked:
+            shutil.rmtree(self.scratch, ignore_errors=True)
+            (self.path / _HOLDER).unlink(missing_ok=True)
+            self._lock.release()
+
+    def latest_commit(self) -> Path | None:
+        return next(reversed(self._commit_paths()), None)
+
+    def new_scratch(self, purpose: str) -> Path:
+        return self.scratch / f"{purpose}-{secrets.token_hex(6)}"
+
+    def publish(self, snapshot: Path) -> Path:
+        """The moment of commit: one rename makes a finished snapshot the newest."""
+        latest = self.latest_commit()
+        commit = self.commits / f"{int(latest.name) + 1 if latest else 1:012}"
+        sync(snapshot)
+        snapshot.rename(commit)
+        sync(self.commits)
+        return commit
+
+    def copy_to(self, target: Path, *, may_link: bool) -> None:
+        """Make an empty directory a store with our newest commit. Safe beside a writer."""
+        self.require_store()
+        for _ in range(_COPY_ATTEMPTS):
+            commit = self.latest_commit()
+            with suppress(FileNotFoundError):
+                if commit:
+                    copy_tree(commit, target / "commits" / commit.name)
+                # The writer renames a commit before it takes it apart.
+                if commit is None or commit.exists():
+                    break
+            shutil.rmtree(target / "commits", ignore_errors=True)
+        else:
+            raise StoreError(f"The store at {self.path} could not be copied to {target}.")
+        with suppress(FileNotFoundError):
+            copy_tree(self.columns, target / "columns")
+        if not may_link:
+            _make_independent(target)
+        write_durably(target / _MARKER, {"format": FORMAT})
+        sync(target)
+
+    @contextmanager
+    def private_copy(self) -> Iterator[Path]:
+        """To read beside a writer. Inside the store if we may, where links make it cheap."""
+        parent = None
+        with suppress(OSError):
+            self.copies.mkdir(exist_ok=True)
+            parent = self.copies if os.access(self.copies, os.W_OK) else None
+        prefix = f"oxichain-{os.getpid()}-"
+        with tempfile.TemporaryDirectory(prefix=prefix, dir=parent) as copy:
+            self._clear_abandoned_copies()
+            self.copy_to(Path(copy), may_link=True)
+            yield Path(copy)
+
+    def _clear_abandoned_copies(self) -> None:
+        for copy in self.copies.glob("oxichain-[0-9]*-*"):
+            if not psutil.pid_exists(int(copy.name.split("-")[1])):
+                shutil.rmtree(copy, ignore_errors=True)
+
+    def _commit_paths(self) -> list[Path]:
+        return sorted(path for path in self.commits.glob("*") if path.name.isdecimal())
+
+    def _describe_holder(self) -> str:
+        who, advice = "another process", "Wait for it to end, or stop it."
+        with suppress(OSError, ValueError, KeyError):
+            note = json.loads((self.path / _HOLDER).read_text())
+            who = f"process {note['pid']} ({note['command']})"
+            if note["url"]:
+                advice = f"Write through that server, at {note['url']}, or stop it."
+        return f"The store at {self.path} is held by {who}. {advice}"
+
+
+def copy_tree(source: Path, target: Path) -> None:
+    """Files that never change are hard-linked where the file system allows."""
+    target.mkdir(parents=True, exist_ok=True)
+    for entry in source.iterdir():
+        if entry.is_dir():
+            copy_tree(entry, target / entry.name)
+            continue
+        if entry.suffix in (".sst", ".zip"):
+            with suppress(OSError):
+                (target / entry.name).hardlink_to(entry)
+                continue
+        shutil.copyfile(entry, target / entry.name)
+
+
+def _make_independent(directory: Path) -> None:
+    """Replace hard links with copies, and see that all of it is on the disk."""
+    for path in list(directory.rglob("*")):
+        if path.is_file() and path.stat().st_nlink > 1:
+            shutil.copyfile(path, copy := path.with_suffix(".copy"))
+            copy.replace(path)
+        sync(path)
+
+
+def write_durably(path: Path, content: Any) -> None:
+    with path.open("w") as file:
+        json.dump(content, file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def as_store_error(what: str) -> Iterator[None]:
+    """Oxigraph reports a full or failing disk as either of these."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        raise StoreError(f"{what}: {error}") from error

@@ -1,0 +1,52 @@
+"""Frames of quads as columns."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+from oxichain.store import arrays
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.triples import TripleSet, TripleSetBuilder
+from oxichain.store.vocabulary import DEFAULT_GRAPH
+
+
+class QuadEncoder:
+    """Triples that name no graph go to `graph`."""
+
+    def __init__(self, dictionary: Dictionary, graph: str = DEFAULT_GRAPH) -> None:
+        self._dictionary, self._graph = dictionary, graph
+        self._builders: dict[str, TripleSetBuilder] = defaultdict(TripleSetBuilder)
+
+    @property
+    def at_least(self) -> int:
+        return sum(builder.at_least for builder in self._builders.values())
+
+    def add(self, frame: pl.DataFrame) -> None:
+        columns = [self._dictionary.encode(frame[name]) for name in "spo"]
+        if "g" not in frame.columns:
+            self._builders[self._graph].add_columns(*columns)
+            return
+        for name, rows in arrays.groups(self._dictionary.encode(frame["g"])):
+            builder = self._builders[self._dictionary.text(name) or self._graph]
+            builder.add_columns(*(column[rows] for column in columns))
+
+    def graphs(self) -> dict[str, TripleSet]:
+        return {name: builder.build() for name, builder in self._builders.items()}
+
+
+def encode_quads(
+    frames: Iterable[pl.DataFrame], dictionary: Dictionary, graph: str = DEFAULT_GRAPH
+) -> dict[str, TripleSet]:
+    encoder = QuadEncoder(dictionary, graph)
+    for frame in frames:
+        encoder.add(frame)
+    return encoder.graphs()
+
+
+def merge_graphs(datasets: Iterable[Mapping[str, TripleSet]]) -> dict[str, TripleSet]:
+    parts = defaultdict(list)
+    for dataset in datasets:
+        for name, triples in dataset.items():
+            parts[name].append(triples)
+    return {name: TripleSet.union(sets) for name, sets in parts.items()}

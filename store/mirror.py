@@ -1,0 +1,111 @@
+"""Keeps Oxigraph and the columns equal: writes differences one way, reads all the other."""
+
+import io
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import polars as pl
+import pyoxigraph as ox
+
+from oxichain.store import arrays
+from oxichain.store.arrays import Keys, Kind, Mask
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.terms import graph_name, term_text
+from oxichain.store.triples import NO_TRIPLES, Change, TripleSet, TripleSetBuilder
+from oxichain.store.vocabulary import DEFAULT_GRAPH
+from oxichain.store.writing import LineReader, Progress, as_quads, counted, frames_of
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+Graphs = Mapping[str, TripleSet]
+
+BULK_FROM = 2_000  # quads; below this a transaction is quicker than new files
+_REMOVALS_A_BATCH = 10_000
+_BLOCK = 1 << 24
+
+
+def changes_between(old: Graphs, new: Graphs) -> dict[str, Change]:
+    return {
+        name: new.get(name, NO_TRIPLES).changes_since(old.get(name, NO_TRIPLES))
+        for name in [*new, *(old.keys() - new.keys())]
+        if new.get(name) is not old.get(name)
+    }
+
+
+def write_changes(
+    store: ox.Store,
+    changes: Mapping[str, Change],
+    existing: Graphs,
+    dictionary: Dictionary,
+    progress: Progress,
+) -> None:
+    """`existing` has the graphs that are to exist afterwards, empty or not."""
+    removed = frames_of({name: change.removed for name, change in changes.items()}, dictionary)
+    batches = (batch for frame in removed for batch in frame.iter_slices(_REMOVALS_A_BATCH))
+    for quad in as_quads(counted(batches, progress)):
+        store.remove(quad)
+    _add(store, {name: change.added for name, change in changes.items()}, dictionary, progress)
+    for name in changes.keys() - {DEFAULT_GRAPH}:
+        if name not in existing:
+            store.remove_graph(graph_name(name))
+        elif not existing[name]:
+            store.add_graph(graph_name(name))
+
+
+def _add(store: ox.Store, graphs: Graphs, dictionary: Dictionary, progress: Progress) -> None:
+    def frames(of: Graphs) -> Iterator[pl.DataFrame]:
+        return counted(frames_of(of, dictionary), progress)
+
+    if sum(map(len, graphs.values())) < BULK_FROM:
+        store.extend(as_quads(frames(graphs)))
+        return
+    # `bulk_load` is the faster, but renames blank nodes.
+    blank = {n: t if n.startswith("_") else t.where(_may_be_blank) for n, t in graphs.items()}
+    plain = {name: triples - blank[name] for name, triples in graphs.items()}
+    if any(blank.values()):
+        store.bulk_extend(as_quads(frames(blank)))
+    if any(plain.values()):
+        text = io.BufferedReader(LineReader(frames(plain)))
+        store.bulk_load(text, ox.RdfFormat.N_QUADS, lenient=True)
+
+
+def _may_be_blank(_: int, keys: Keys) -> Mask:
+    subjects, objects = map(arrays.kinds, arrays.unpack(keys))
+    mask: Mask = (subjects != Kind.IRI) | (objects == Kind.BLANK) | (objects == Kind.TRIPLE)
+    return mask
+
+
+def read_graphs(store: ox.Store, dictionary: Dictionary) -> dict[str, TripleSet]:
+    graphs = {}
+    for name in [ox.DefaultGraph(), *store.named_graphs()]:
+        encoder = _Encoder(dictionary)
+        store.dump(encoder, ox.RdfFormat.N_TRIPLES, from_graph=name)  # type: ignore[arg-type]
+        graphs[term_text(name)] = encoder.triples()
+    return graphs
+
+
+class _Encoder(io.RawIOBase):
+    """A file that takes Oxigraph's own N-Triples, in which only the object can hold a space."""
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        self._dictionary = dictionary
+        self._pending = bytearray()
+        self._builder = TripleSetBuilder()
+
+    def write(self, data: "ReadableBuffer") -> int:
+        self._pending += data
+        if len(self._pending) > _BLOCK:
+            self._encode()
+        return memoryview(data).nbytes
+
+    def triples(self) -> TripleSet:
+        self._encode()
+        return self._builder.build()
+
+    def _encode(self) -> None:
+        whole, _, self._pending = self._pending.rpartition(b" .\n")
+        if whole:
+            lines = pl.Series([whole.decode()]).str.split(" .\n").explode()
+            columns = lines.str.splitn(" ", 3).struct.unnest()
+            self._builder.add_columns(*map(self._dictionary.encode, columns))

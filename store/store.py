@@ -1,0 +1,223 @@
+"""The store: a series of versions, each a whole Oxigraph snapshot with the columns that mirror it.
+
+Writes go to a working copy. A commit takes a snapshot of it, which is hard links for the most
+part, and renames that into place. So there is nothing to recover after a crash: the newest commit
+is the store, and the working copy is thrown away.
+"""
+
+import json
+import logging
+import shutil
+import threading
+import weakref
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import pyoxigraph as ox
+
+from oxichain.store.cache import Cached, ColumnCache
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.directory import StoreDirectory, as_store_error, copy_tree, write_durably
+from oxichain.store.mirror import BULK_FROM, Graphs, changes_between, read_graphs, write_changes
+from oxichain.store.triples import NO_TRIPLES, TripleSet
+from oxichain.store.vocabulary import DEFAULT_GRAPH
+
+# RocksDB's own logs grow with every snapshot, and are copied into each. Reopening resets them.
+_SNAPSHOTS_A_WORKING_COPY = 200
+_ADDING_IS_FASTER = 4  # than removing, by about this factor
+_NOTE = "note:"
+
+log = logging.getLogger("oxichain")
+
+
+class Meter(Protocol):
+    def enter(self, stage: str, total: int | None = None, unit: str = "") -> None: ...
+    def advance(self, amount: int) -> None: ...
+
+
+class Columns(NamedTuple):
+    graphs: Graphs  # exactly what Oxigraph holds
+    notes: Mapping[str, TripleSet]  # kept in the cache alone, so they may be lost
+
+
+class Snapshot:
+    """An Oxigraph store that no longer changes. Once retired, it lasts while someone holds it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @property
+    def oxigraph(self) -> Path:
+        return self.path / "oxigraph"
+
+    def retire(self, scratch: Path) -> None:
+        weakref.finalize(self, _discard, self.path, scratch)
+
+
+def _discard(path: Path, scratch: Path) -> None:
+    # Renamed first, so that whoever is copying it can tell that the copy is not whole.
+    with suppress(OSError):
+        path = path.rename(scratch)
+    shutil.rmtree(path, ignore_errors=True)
+
+
+@dataclass(frozen=True)
+class Version:
+    snapshot: Snapshot
+    state: Mapping[str, Any]  # JSON for the layers above
+    columns: Callable[[], Columns]  # read from disk when first needed
+
+
+class Store:
+    """Holds the directory's lock while open. One thread at a time may write."""
+
+    def __init__(self, path: Path) -> None:
+        self.directory = StoreDirectory(path)
+        self._cache = ColumnCache(self.directory.columns)
+        self._cached = Cached()
+        self._dictionary = Dictionary()
+        self._loading = threading.Lock()
+        self._working: _WorkingCopy | None = None
+        with as_store_error(f"The store at {path} cannot be opened"):
+            self.directory.create_if_absent()
+            self.directory.require_store()
+            self.directory.lock()
+            try:
+                self.head = self._open()
+            except BaseException:
+                self.close()
+                raise
+
+    @property
+    def dictionary(self) -> Dictionary:
+        self.head.columns()
+        return self._dictionary
+
+    def preview(self, graphs: Graphs, meter: Meter) -> Snapshot:
+        """A snapshot of these graphs that is not committed."""
+        with as_store_error("The store could not be written, and is as it was"):
+            snapshot = Snapshot(self._snapshot(graphs, meter))
+        snapshot.retire(self.directory.new_scratch("old"))
+        return snapshot
+
+    def commit(self, columns: Columns, state: Mapping[str, Any], meter: Meter) -> Version:
+        with as_store_error("The store could not be written, and is as it was"):
+            path = self._snapshot(columns.graphs, meter)
+            try:
+                cached = self._cache.save(self._cached, _as_tables(columns), self._dictionary)
+                path = self._publish(path, state, cached)
+            except BaseException:
+                shutil.rmtree(path, ignore_errors=True)
+                self._cache.keep_only(self._cached.segments)
+                raise
+        self.head.snapshot.retire(self.directory.new_scratch("old"))
+        self.head, self._cached = Version(Snapshot(path), state, lambda: columns), cached
+        self._cache.keep_only(cached.segments)
+        return self.head
+
+    def close(self) -> None:
+        self._drop_working_copy()
+        self.directory.unlock()
+
+    def _open(self) -> Version:
+        if (commit := self.directory.latest_commit()) is None:
+            (path := self.directory.new_scratch("commit")).mkdir()
+            empty = _WorkingCopy(self.directory.new_scratch("working"), None, {})
+            empty.store.backup(path / "oxigraph")
+            empty.close()
+            commit = self._publish(path, {}, Cached())
+        try:
+            record = json.loads((commit / "state.json").read_text())
+        except ValueError as error:
+            raise OSError(f"{commit / 'state.json'} is damaged ({error})") from None
+        snapshot = Snapshot(commit)
+        loaded: list[Columns] = []
+
+        def columns() -> Columns:
+            with self._loading:
+                if not loaded:
+                    loaded.append(self._load_columns(snapshot, record["columns"]))
+            return loaded[0]
+
+        return Version(snapshot, record["state"], columns)
+
+    def _load_columns(self, snapshot: Snapshot, segments: list[str]) -> Columns:
+        if found := self._cache.load(segments):
+            self._dictionary, self._cached = found
+            return _from_tables(self._cached.tables)
+        if segments:
+            log.warning("The store's column cache is missing or damaged, and is being rebuilt.")
+        with as_store_error(f"The store at {self.directory.path} cannot be read"):
+            graphs = read_graphs(ox.Store.read_only(str(snapshot.oxigraph)), self._dictionary)
+        return Columns(graphs, {})
+
+    def _publish(self, path: Path, state: Mapping[str, Any], cached: Cached) -> Path:
+        write_durably(path / "state.json", {"state": state, "columns": cached.segments})
+        return self.directory.publish(path)
+
+    def _snapshot(self, graphs: Graphs, meter: Meter) -> Path:
+        path = self.directory.new_scratch("commit")
+        try:
+            working = self._bring_working_copy_to(graphs, meter)
+            path.mkdir()
+            working.store.backup(path / "oxigraph")
+            working.snapshots += 1
+        except BaseException:
+            self._drop_working_copy()
+            shutil.rmtree(path, ignore_errors=True)
+            raise
+        return path
+
+    def _bring_working_copy_to(self, graphs: Graphs, meter: Meter) -> "_WorkingCopy":
+        if self._working and self._working.snapshots >= _SNAPSHOTS_A_WORKING_COPY:
+            self._drop_working_copy()
+        path = self.directory.new_scratch("working")
+        present = self._working.graphs if self._working else self.head.columns().graphs
+        changes = changes_between(present, graphs)
+        removals = sum(len(change.removed) for change in changes.values())
+        kept = sum(map(len, present.values())) - removals
+        if removals > BULK_FROM and removals * _ADDING_IS_FASTER > kept:
+            self._drop_working_copy()
+            self._working, changes = _WorkingCopy(path, None, {}), changes_between({}, graphs)
+        elif not self._working:
+            self._working = _WorkingCopy(path, self.head.snapshot, present)
+        meter.enter("writing", sum(change.size for change in changes.values()), "quads")
+        write_changes(self._working.store, changes, graphs, self._dictionary, meter.advance)
+        self._working.graphs = graphs
+        return self._working
+
+    def _drop_working_copy(self) -> None:
+        if self._working:
+            self._working.close()
+        self._working = None
+
+
+class _WorkingCopy:
+    def __init__(self, path: Path, of: Snapshot | None, graphs: Graphs) -> None:
+        self._path = path
+        self.graphs = graphs
+        self.snapshots = 0
+        try:
+            if of:
+                copy_tree(of.oxigraph, path)
+            self.store = ox.Store(path)
+        except BaseException:
+            shutil.rmtree(path, ignore_errors=True)
+            raise
+
+    def close(self) -> None:
+        del self.store
+        shutil.rmtree(self._path, ignore_errors=True)
+
+
+def _as_tables(columns: Columns) -> dict[str, TripleSet]:
+    return {**columns.graphs, **{_NOTE + name: table for name, table in columns.notes.items()}}
+
+
+def _from_tables(tables: Mapping[str, TripleSet]) -> Columns:
+    graphs = {name: table for name, table in tables.items() if not name.startswith(_NOTE)}
+    notes = {n.removeprefix(_NOTE): table for n, table in tables.items() if n not in graphs}
+    return Columns({DEFAULT_GRAPH: NO_TRIPLES, **graphs}, notes)

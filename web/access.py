@@ -1,0 +1,108 @@
+"""Who may read and who may write. docs/operating.md gives the rules."""
+
+import hmac
+import socket
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from flask import Response, request
+from werkzeug.datastructures import WWWAuthenticate
+from werkzeug.exceptions import Unauthorized
+
+from oxichain.sparql.settings import Settings
+from oxichain.store.errors import ForbiddenError
+from oxichain.web.context import database
+
+WARNING_HEADER = "Oxichain-Warning"
+_OPEN_BLUEPRINTS = ("console",)  # its files hold no data
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def admit() -> None:
+    """Runs before every request."""
+    settings = database().settings
+    _require_known_host(settings)
+    is_open = request.blueprint in _OPEN_BLUEPRINTS or request.endpoint == "operations.health"
+    if origin := _foreign_origin():
+        if origin not in settings.allow_origin and "*" not in settings.allow_origin:
+            raise ForbiddenError(f"Pages from {origin!r} may not use this server (--allow-origin).")
+    elif request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not is_open:
+        # A script or image tag, or a link, on some other page. Those send no Origin.
+        raise ForbiddenError("Other sites' pages may not use this server (--allow-origin).")
+    if settings.read_token and not is_open and request.method != "OPTIONS":
+        _require_token(settings.read_token, settings.write_token)
+
+
+def require_operator() -> None:
+    """For writes, and for cancelling others' jobs."""
+    settings = database().settings
+    if (origin := _foreign_origin()) and origin not in settings.allow_origin:
+        raise ForbiddenError(f"Pages from {origin!r} may only read (--allow-origin).")
+    if settings.write_token:
+        _require_token(settings.write_token)
+    elif settings.read_token or not is_loopback(settings.host):
+        raise ForbiddenError("This server takes no writes until it is given a --write-token.")
+
+
+def require_writer() -> None:
+    if database().settings.read_only:
+        raise ForbiddenError("This server is read-only (--read-only).")
+    require_operator()
+
+
+def add_headers(response: Response) -> Response:
+    settings, origin = database().settings, _foreign_origin()
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers.setdefault("Content-Security-Policy", "default-src 'none'; sandbox")
+    if settings.allow_origin:
+        response.vary.add("Origin")
+    if origin and (origin in settings.allow_origin or "*" in settings.allow_origin):
+        response.access_control_allow_origin = origin
+        response.access_control_expose_headers = [WARNING_HEADER, "Location"]  # type: ignore[assignment]
+        if request.method == "OPTIONS":
+            response.headers["Access-Control-Allow-Methods"] = "GET, HEAD, POST, PUT, DELETE"
+            response.headers["Access-Control-Allow-Headers"] = "Authorization, Content-Type"
+    return response
+
+
+def _foreign_origin() -> str | None:
+    origin = request.headers.get("Origin")
+    is_ours = (
+        origin and origin.partition("://")[2].lower() == request.headers.get("Host", "").lower()
+    )
+    return None if is_ours else origin
+
+
+def _require_known_host(settings: Settings) -> None:
+    """A foreign page can point a name of its own at us, and then counts as our origin."""
+    header = request.headers.get("Host", "localhost")
+    known = {"localhost", settings.host, *settings.allow_host}
+    if not is_loopback(settings.host):
+        known.add(socket.gethostname())
+    try:
+        name = urlsplit(f"//{header}").hostname or ""
+        if name not in map(str.lower, known):
+            ip_address(name)
+    except ValueError:
+        raise ForbiddenError(f"This server does not answer to {header!r} (--allow-host).") from None
+
+
+def _require_token(*accepted: str | None) -> None:
+    credentials = request.authorization
+    given = credentials and (credentials.token or credentials.password)
+    if credentials and not given:  # a bearer token with "=" inside is read as parameters
+        given = request.headers["Authorization"].partition(" ")[2]
+    if not any(t and given and hmac.compare_digest(t.encode(), given.encode()) for t in accepted):
+        raise Unauthorized(
+            "This needs a token: send `Authorization: Bearer TOKEN`, or give it as the password.",
+            www_authenticate=[
+                WWWAuthenticate("bearer"),
+                WWWAuthenticate("basic", {"realm": "Oxichain"}),
+            ],
+        )

@@ -1,0 +1,39 @@
+"""What a route needs from the request that it serves."""
+
+from contextlib import AbstractContextManager
+
+from flask import current_app, request
+
+from oxichain.engine.job import Job
+from oxichain.sparql.database import Database
+from oxichain.store.errors import InputError
+from oxichain.store.terms import iri_term
+
+
+def database() -> Database:
+    found: Database = current_app.extensions["oxichain"]
+    return found
+
+
+def start_job(kind: str, description: str = "") -> AbstractContextManager[Job]:
+    """A job that stops if the client hangs up."""
+    return database().jobs.start(
+        kind, description, request.environ.get("waitress.client_disconnected")
+    )
+
+
+def parameter(name: str) -> str | None:
+    values = _values(name)
+    if len(values) > 1:
+        raise InputError(f"The parameter {name!r} is given {len(values)} times.")
+    return values[0] if values else None
+
+
+def iri_parameters(name: str) -> tuple[str, ...]:
+    values = _values(name)
+    return tuple(iri_term(value, f"The parameter {name}") for value in values)
+
+
+def _values(name: str) -> list[str]:
+    # Tools label any body as a form unless told otherwise, and the bodies of /store are data.
+    return (request.values if request.blueprint == "protocol" else request.args).getlist(name)

@@ -1,0 +1,142 @@
+"""The SPARQL 1.1 Graph Store Protocol. Without a graph, /store stands for the whole dataset."""
+
+import tempfile
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from typing import IO, BinaryIO, cast
+
+import pyoxigraph as ox
+from flask import Blueprint, Response, request
+from werkzeug.exceptions import UnsupportedMediaType
+
+from oxichain.engine.job import Job
+from oxichain.sparql.answering import Options
+from oxichain.store.errors import InputError
+from oxichain.store.files.source import ReadOptions, stream_source
+from oxichain.store.loading import merge_graphs
+from oxichain.store.terms import iri_term
+from oxichain.store.triples import NO_TRIPLES, TripleSet
+from oxichain.store.vocabulary import DEFAULT_GRAPH
+from oxichain.store.writing import as_lines, frames_of, rdf_format, write_graphs
+from oxichain.web.access import require_writer
+from oxichain.web.context import database, parameter, start_job
+from oxichain.web.responses import DATASET_TYPES, GRAPH_TYPES, blocks_of, negotiate, stream
+
+blueprint = Blueprint("graph_store", __name__)
+
+_METHODS = ["GET", "PUT", "POST", "DELETE"]
+
+
+@blueprint.route("/store", methods=_METHODS)
+@blueprint.route("/store/<path:path>", methods=_METHODS)
+def store(path: str | None = None) -> Response:
+    graph = _graph(path)
+    if request.method in ("GET", "HEAD"):
+        return _read(graph)
+    require_writer()
+    if request.method != "DELETE":
+        return _write(graph)
+    with start_job("update", f"DELETE {request.full_path}") as job:
+        if graph is None:
+            database().update("DROP ALL", Options(), job)
+        else:
+            database().drop(graph, job)
+    return Response(status=204)
+
+
+def _graph(path: str | None) -> str | None:
+    named = parameter("graph")
+    given = [
+        *([iri_term(request.base_url, "The request's URL")] if path else []),
+        *([iri_term(named, "The parameter graph")] if named is not None else []),
+        *([DEFAULT_GRAPH] if "default" in request.args else []),
+    ]
+    if len(given) > 1:
+        raise InputError("Name one graph: by the path, by ?graph=, or by ?default.")
+    if not given and request.args and request.method in ("PUT", "DELETE"):
+        # A slip of the pen must not empty the whole store.
+        raise InputError("Name the graph by ?graph= or ?default, or give no parameter for all.")
+    return given[0] if given else None
+
+
+def _read(graph: str | None) -> Response:
+    media_type = negotiate(DATASET_TYPES if graph is None else GRAPH_TYPES)
+    with ExitStack() as resources:
+        job = resources.enter_context(start_job("download", request.full_path))
+        graphs = database().graphs()
+        if graph is not None:
+            graphs = {DEFAULT_GRAPH: database().graph(graph, parameter("infer") or "false", job)}
+        job.enter("sending", sum(map(len, graphs.values())), "triples")
+        return stream(_serialized(graphs, rdf_format(media_type), job), media_type, resources)
+
+
+def _serialized(
+    graphs: Mapping[str, TripleSet], format_: ox.RdfFormat, job: Job
+) -> Iterator[bytes]:
+    dictionary = database().dictionary
+
+    def chunks() -> Iterator[bytes]:
+        if format_ in (ox.RdfFormat.N_TRIPLES, ox.RdfFormat.N_QUADS):
+            for frame in frames_of(graphs, dictionary):
+                job.advance(frame.height)
+                yield as_lines(frame)
+            return
+        with tempfile.SpooledTemporaryFile(1 << 24) as file:
+            write_graphs(graphs, dictionary, file, format_, job.advance)
+            yield from blocks_of(file)
+
+    return chunks()
+
+
+def _write(graph: str | None) -> Response:
+    is_put = request.method == "PUT"
+    # Triples posted to the store itself make a new graph, as the protocol has it.
+    target = f"<{request.base_url}/{uuid.uuid4()}>" if graph is None and not is_put else graph
+    with start_job("load", f"{request.method} {request.full_path}") as job:
+        graphs = _uploaded(target or DEFAULT_GRAPH, job)
+        if graph is None and not is_put and _is_dataset(graphs, target):
+            graphs = {DEFAULT_GRAPH if name == target else name: g for name, g in graphs.items()}
+            target = None
+        if graph is not None and is_put and graphs.keys() - {graph}:
+            raise InputError("A PUT replaces one graph, and this data names others. POST it.")
+        if target is not None:
+            graphs.setdefault(target, NO_TRIPLES)
+        is_new = database().add(
+            graphs, job, replacing=("all" if graph is None else "these") if is_put else None
+        )
+    if graph is None and target:
+        return Response(status=201, headers={"Location": target[1:-1]})
+    return Response(status=201 if is_new and graph is not None else 204)
+
+
+def _is_dataset(graphs: Mapping[str, TripleSet], target: str | None) -> bool:
+    return request.mimetype in ("application/n-quads", "application/trig") or bool(
+        graphs.keys() - {target}
+    )
+
+
+def _uploaded(graph: str, job: Job) -> dict[str, TripleSet]:
+    if request.content_encoding not in (None, "identity", "gzip", "x-gzip", "zstd"):
+        raise UnsupportedMediaType("The Content-Encoding can be gzip or zstd.")
+    parts: list[tuple[IO[bytes], str, int | None, str | None]]
+    parts = [(request.stream, "The request's body", request.content_length, request.content_type)]
+    if request.mimetype == "multipart/form-data":
+        files = [file for _, file in request.files.items(multi=True)]
+        if not files or request.form:
+            raise InputError("Every part of a multipart upload must be a file, with a file name.")
+        parts = [
+            (file.stream, file.filename or "upload", None, file.content_type) for file in files
+        ]
+    read = []
+    for body, name, size, media_type in parts:
+        options = ReadOptions(
+            format=media_type,
+            base_iri=graph[1:-1] or request.base_url,
+            encoding=parameter("encoding"),
+            max_bytes=database().settings.max_upload_bytes,
+        )
+        read.append(
+            database().read(stream_source(cast(BinaryIO, body), name, size), options, job, graph)
+        )
+    return merge_graphs(read)

@@ -1,0 +1,105 @@
+"""The SPARQL 1.1 Protocol."""
+
+from contextlib import ExitStack, closing
+from urllib.parse import unquote_to_bytes
+
+from flask import Blueprint, Response, request
+from werkzeug.exceptions import MethodNotAllowed, UnsupportedMediaType
+
+from oxichain.sparql.answering import Options
+from oxichain.sparql.messages import Dataset
+from oxichain.store.errors import InputError, TooLargeError
+from oxichain.web.access import require_writer
+from oxichain.web.context import database, iri_parameters, parameter, start_job
+from oxichain.web.description import describe_service
+from oxichain.web.responses import GRAPH_TYPES, SOLUTION_TYPES, negotiate, stream
+
+blueprint = Blueprint("protocol", __name__)
+
+_FORM = "application/x-www-form-urlencoded"
+_DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
+_ESCAPED_BYTE = len("%00")
+
+
+@blueprint.route("/sparql", methods=["GET", "POST"], defaults={"offered": ("query", "update")})
+@blueprint.route(
+    "/query", methods=["GET", "POST"], defaults={"offered": ("query",)}, endpoint="query"
+)
+@blueprint.route(
+    "/update", methods=["GET", "POST"], defaults={"offered": ("update",)}, endpoint="update"
+)
+def sparql(offered: tuple[str, ...]) -> Response:
+    operations = _operations()
+    if not operations and request.method != "POST":
+        return describe_service(offered)
+    if len(operations) != 1:
+        raise InputError(f"Send exactly one {' or '.join(offered)}.")
+    [(kind, text)] = operations
+    if kind not in offered:
+        raise InputError(f"{request.path} takes no {kind}. Send it to /sparql.")
+    return _query(text) if kind == "query" else _update(text)
+
+
+def _query(text: str) -> Response:
+    options = _options("default-graph-uri", "named-graph-uri")
+    with ExitStack() as resources:
+        job = resources.enter_context(start_job("query", text))
+        media_type, chunks = database().query(
+            text,
+            options,
+            lambda triples: negotiate(GRAPH_TYPES if triples else SOLUTION_TYPES),
+            job,
+        )
+        return stream(resources.enter_context(closing(chunks)), media_type, resources)
+
+
+def _update(text: str) -> Response:
+    if request.method != "POST":
+        raise MethodNotAllowed(["POST"], "An update must be sent with POST.")
+    require_writer()
+    options = _options("using-graph-uri", "using-named-graph-uri")
+    with start_job("update", text) as job:
+        database().update(text, options, job)
+    return Response(status=204)
+
+
+def _options(default: str, named: str) -> Options:
+    dataset = Dataset(iri_parameters(default), iri_parameters(named))
+    return Options(
+        dataset if any(dataset) else None, parameter("infer") or "true", request.base_url
+    )
+
+
+def _operations() -> list[tuple[str, str]]:
+    _decode(unquote_to_bytes(request.query_string))
+    direct = []
+    if request.method == "POST":
+        if request.mimetype not in (_FORM, *_DIRECT):
+            raise UnsupportedMediaType(f"The Content-Type must be {', '.join(_DIRECT)} or {_FORM}.")
+        if request.mimetype_params.get("charset", "utf-8").lower() not in (
+            "utf-8",
+            "utf8",
+            "us-ascii",
+        ):
+            raise UnsupportedMediaType("SPARQL must be sent in UTF-8.")
+        if request.content_encoding not in (None, "identity"):
+            raise UnsupportedMediaType("SPARQL must be sent without a Content-Encoding.")
+        limit = database().settings.max_query_bytes
+        if (request.content_length or 0) > limit * (
+            _ESCAPED_BYTE if request.mimetype == _FORM else 1
+        ) + 1024:
+            raise TooLargeError(f"The SPARQL is longer than {limit:,} bytes (--max-query-bytes).")
+        body = request.get_data()
+        text = _decode(unquote_to_bytes(body) if request.mimetype == _FORM else body)
+        direct = [(_DIRECT[request.mimetype], text)] if request.mimetype in _DIRECT else []
+    return direct + [
+        (kind, text) for kind in ("query", "update") for text in request.values.getlist(kind)
+    ]
+
+
+def _decode(data: bytes) -> str:
+    """Strictly. Werkzeug would pass wrong bytes on as other text."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        raise InputError(f"The request is not valid UTF-8, at byte {error.start}.") from None

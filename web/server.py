@@ -1,0 +1,81 @@
+"""Serves a database with waitress."""
+
+import logging
+import socket
+import threading
+import time
+from typing import Any, Self
+
+from waitress import wasyncore
+from waitress.server import create_server
+
+from oxichain.sparql.database import Database
+from oxichain.sparql.settings import Settings
+from oxichain.store.errors import InputError, OxichainError
+from oxichain.web.application import create_app
+
+_SPARE_THREADS = 8  # so that a full server can still say so, and cancel jobs
+_GRACE_SECONDS = 3
+
+
+def listen(settings: Settings) -> socket.socket:
+    """Before the store is opened and loaded, so that a port in use is reported at once."""
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family)
+    except (OSError, OverflowError) as error:
+        raise InputError(
+            f"Cannot listen on {settings.host}, port {settings.port}: {error}. "
+            "Choose another --port."
+        ) from None
+
+
+class Server:
+    """Answers on background threads from entering to leaving."""
+
+    def __init__(self, database: Database, listener: socket.socket) -> None:
+        self._database = database
+        settings = database.settings
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        self._channels: dict[int, Any] = {}
+        self._server: Any = create_server(
+            create_app(database),
+            map=self._channels,
+            sockets=[listener],
+            ident="Oxichain",
+            threads=settings.max_requests + _SPARE_THREADS,
+            connection_limit=max(500, 4 * settings.max_requests),
+            asyncore_use_poll=True,
+            channel_request_lookahead=1,  # lets a job see that its client has hung up
+            max_request_body_size=max(settings.max_upload_bytes, 4 * settings.max_query_bytes),
+        )
+        self._thread = threading.Thread(target=self._server.run, daemon=True)
+
+    def __enter__(self) -> Self:
+        logging.getLogger("waitress").addFilter(_without_expected_traces)
+        self._database.directory.announce(self.url)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._database.jobs.drain(_GRACE_SECONDS)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while time.monotonic() < deadline and any(
+            map(_is_answering, list(self._channels.values()))
+        ):
+            time.sleep(0.02)
+        self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))
+        self._thread.join()
+        self._server.task_dispatcher.shutdown()
+
+
+def _is_answering(channel: object) -> bool:
+    return bool(getattr(channel, "requests", None) or getattr(channel, "total_outbufs_len", 0))
+
+
+def _without_expected_traces(record: logging.LogRecord) -> bool:
+    """An answer is cut short by raising through waitress, which would log that as a fault."""
+    if record.exc_info and isinstance(error := record.exc_info[1], OxichainError):
+        record.msg, record.args, record.exc_info = "An answer was cut short. %s", (error,), None
+    return True
