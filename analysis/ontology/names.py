@@ -64,10 +64,10 @@ class Names:
         self._iris = statements.dictionary.decode(terms)
         rows = pl.int_range(len(terms), dtype=pl.Int64, eager=True)
         local = bare(self._iris).str.extract(r"([^/#:]+)$")
-        spellings = (self._iris, bare(self._iris), short_names(self._iris), local)
+        spellings = (self._iris, bare(self._iris), short_names(self._iris), local, *others)
         tiers = [pl.DataFrame({"row": rows, "text": spelling}) for spelling in spellings]
         tiers += [texts(statements, terms, p) for p in (LABEL, f"<{IN_OWL}shorthand>")]
-        tiers += [pl.DataFrame({"row": rows, "text": names}) for names in others]
+        self._iri_ends = tiers[3].filter(~pl.col("text").str.contains(r"^\d+$"))
         self._tiers = [tier.drop_nulls().unique() for tier in tiers]
 
     def rows(self, names: Sequence[str] | pl.Series) -> pl.Series:
@@ -89,7 +89,7 @@ class Names:
     def known_rows(self, names: Sequence[str]) -> Rows:
         rows = self.rows(names)
         for name in pl.Series(names, dtype=pl.String).filter(rows.is_null()):
-            known = pl.concat(self._tiers[2:])["text"].unique().sort().to_list()
+            known = pl.concat(self._tiers)["text"].unique().sort().to_list()
             near = get_close_matches(name, known) if len(known) < 10_000 else []
             hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
             raise InputError(f"No {self._what} has the IRI, CURIE or label {name!r}.{hint}")
@@ -99,7 +99,7 @@ class Names:
         for fold in (pl.Series.clone, _folded):
             yield from ((fold, tier) for tier in self._tiers)
         # An ontology's prefixes are not kept, so that of any other CURIE goes unchecked.
-        yield _without_prefix, self._tiers[3].filter(~pl.col("text").str.contains(r"^\d+$"))
+        yield _without_prefix, self._iri_ends
 
     def _refuse_ambiguous(self, matches: pl.DataFrame) -> None:
         shared = matches.filter(pl.col("name").is_duplicated()).sort("name")

@@ -14,7 +14,7 @@ from oxichain.analysis.similarity.corpus import Corpus, Scores
 from oxichain.analysis.similarity.measures import score_blocks
 from oxichain.engine.job import Job
 from oxichain.store import arrays
-from oxichain.store.arrays import Keys
+from oxichain.store.arrays import Keys, Rows
 
 INTERACTION_CODES = ("IPI", "IGI")
 
@@ -52,16 +52,16 @@ def partners(annotations: pl.DataFrame, evidence: str) -> pl.DataFrame:
     return listed.with_columns(whole).unique()
 
 
-def positives(corpus: Corpus, firsts: pl.Series, seconds: pl.Series) -> Keys:
+def positives(population: Rows, firsts: pl.Series, seconds: pl.Series) -> Keys:
     """Pairs of rows, both ways round, of two different members of the population."""
     known = pl.DataFrame({"first": firsts, "second": seconds}).drop_nulls()
     ones, others = known["first"].to_numpy(), known["second"].to_numpy()
-    kept = (ones != others) & np.isin(ones, corpus.population) & np.isin(others, corpus.population)
+    kept = (ones != others) & np.isin(ones, population) & np.isin(others, population)
     keys = arrays.pack(ones[kept], others[kept])
     keys = arrays.union([keys, arrays.flip(keys)])
     # A thing that has every other for a partner leaves nothing to rank them against.
     things = arrays.subjects(keys)
-    ranked: Keys = keys[np.bincount(things)[things] < len(corpus.population) - 1]
+    ranked: Keys = keys[np.bincount(things)[things] < len(population) - 1]
     return ranked
 
 

@@ -27,7 +27,7 @@ def test_the_auc_is_the_mean_of_each_things_own_u_statistic(seed):
     corpus, names = corpus_of(plain.turtle)
     linked = rng.sample(list(combinations(plain.population, 2)), 6)
     sides = [pl.Series([names.index(name) for name in side]) for side in zip(*linked, strict=True)]
-    placed = place(corpus, positives(corpus, *sides), "simgic", Job())
+    placed = place(corpus, positives(corpus.population, *sides), "simgic", Job())
 
     wins = 0
     for name in {name for pair in linked for name in pair}:

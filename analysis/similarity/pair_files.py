@@ -1,0 +1,28 @@
+"""Files that list pairs of names."""
+
+import polars as pl
+
+from oxichain.store.errors import InputError
+from oxichain.store.files.chunks import error_at
+from oxichain.store.files.rows import delimited_rows
+from oxichain.store.files.text import read_text
+
+
+def pair_table(pairs: list[tuple[str, str]]) -> pl.DataFrame:
+    return pl.DataFrame(pairs, {"first": pl.String, "second": pl.String}, orient="row")
+
+
+def read_pairs(path: str, encoding: str | None) -> pl.DataFrame:
+    """The first two columns, parted as in TSV or CSV, or by spaces. `#` starts a comment line."""
+    text = read_text(path, encoding)
+    pairs = []
+    for line, cells in delimited_rows(iter([text.encode()]), path, "\t"):
+        names = [cell.strip() for cell in (cells[0].split() if len(cells) == 1 else cells)]
+        if not any(names) or names[0].startswith("#"):
+            continue
+        if len(names) < 2 or not all(names[:2]):
+            raise error_at(path, line, "expected two names, parted by a tab or a comma")
+        pairs.append((names[0], names[1]))
+    if not pairs:
+        raise InputError(f"{path}: holds no pairs.")
+    return pair_table(pairs)
