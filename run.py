@@ -3,6 +3,7 @@
 python run.py              serve the example in data/
 python run.py test [ARG…]  run the tests; the arguments go to pytest
 python run.py lint         run ruff, mypy and the import layers
+python run.py benchmark NAME [ARG…]  run benchmarks/NAME.py
 """
 
 import hashlib
@@ -52,6 +53,13 @@ def test(arguments: list[str]) -> None:
     run("pytest", *arguments)
 
 
+def benchmark(arguments: list[str]) -> None:
+    if not arguments:
+        sys.exit("Name a benchmark. docs/performance.md lists them.")
+    install("benchmark")
+    run("python", "-m", f"benchmarks.{arguments[0]}", *arguments[1:])
+
+
 def lint(arguments: list[str]) -> None:
     import tomllib
 
@@ -72,7 +80,7 @@ def lint(arguments: list[str]) -> None:
 if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036 (this script meets whatever Python is installed)
         sys.exit("Oxichain needs Python 3.11 or later.")
-    jobs = {"test": test, "lint": lint}
+    jobs = {"test": test, "lint": lint, "benchmark": benchmark}
     if sys.argv[1:] and sys.argv[1] in jobs:
         jobs[sys.argv[1]](sys.argv[2:])
     else:

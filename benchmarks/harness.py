@@ -1,0 +1,103 @@
+"""Timing, memory and reporting for the benchmarks. Run one with `python run.py benchmark NAME`."""
+
+import os
+import statistics
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import psutil
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+OXICHAIN = [sys.executable, "-P", "-m", "oxichain"]
+
+
+class Measure(NamedTuple):
+    seconds: float
+    memory: int = 0  # peak bytes over the process and all that it started
+
+    def __str__(self) -> str:
+        time_taken = (
+            f"{self.seconds:.2f} s" if self.seconds >= 1 else f"{self.seconds * 1e3:.1f} ms"
+        )
+        return f"{time_taken}, {self.memory / 2**20:,.0f} MB" if self.memory else time_taken
+
+
+def timed(work: Callable[[], object]) -> Measure:
+    started = time.perf_counter()
+    work()
+    return Measure(time.perf_counter() - started)
+
+
+def tree_memory(pid: int) -> int:
+    """Resident bytes of a process and its descendants. Shared pages count once for each."""
+    total = 0
+    with suppress(psutil.Error):
+        root = psutil.Process(pid)
+        for process in [root, *root.children(recursive=True)]:
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+    return total
+
+
+def run_process(
+    command: Sequence[object],
+    environment: Mapping[str, str] | None = None,
+    stdin: IO[bytes] | None = None,
+) -> Measure:
+    """A whole process, from start to exit. Its standard output is dropped."""
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        list(map(str, command)),
+        env={**os.environ, **(environment or {})},
+        stdin=stdin,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    )
+    peak, finished = 0, threading.Event()
+
+    def sample() -> None:
+        nonlocal peak
+        while not finished.wait(0.1):
+            peak = max(peak, tree_memory(process.pid))
+
+    threading.Thread(target=sample, daemon=True).start()
+    _, errors = process.communicate()
+    seconds = time.perf_counter() - started
+    finished.set()
+    if process.returncode:
+        raise RuntimeError(f"{command} failed:\n{errors.decode()}")
+    return Measure(seconds, peak)
+
+
+def alternate(rivals: Mapping[str, Callable[[], Measure]], repeats: int) -> dict[str, Measure]:
+    """Each rival in turn, again and again, so that all meet the same noise. Gives medians."""
+    runs = [{name: run() for name, run in rivals.items()} for _ in range(repeats)]
+    return {name: median([run[name] for run in runs]) for name in rivals}
+
+
+def median(measures: Sequence[Measure]) -> Measure:
+    seconds, memory = map(statistics.median, zip(*measures, strict=True))
+    return Measure(seconds, int(memory))
+
+
+def print_row(*cells: object) -> None:
+    """One row of a Markdown table, at once, so that a long run can be watched."""
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def print_heading(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print_row(*["---"] * len(cells))
+
+
+def require(condition: bool, what: str) -> None:
+    """A time counts only if the results are right."""
+    if not condition:
+        raise SystemExit(f"Wrong result: {what}")
