@@ -18,7 +18,7 @@ from benchmarks.harness import (
 )
 from tests.support.servers import Served
 
-UB = "PREFIX ub: <http://swat.cse.lehigh.edu/onto/univ-bench.owl#> "
+UB = "PREFIX ub: <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#> "
 DEPARTMENT = "http://www.Department{}.University0.edu"
 
 

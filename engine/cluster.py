@@ -101,7 +101,7 @@ class _Link:
             _require_listener(address)
         is_short = len(tempfile.gettempdir()) + len("/oxichain-12345678") <= _LONGEST_HOME
         self._home = Path(tempfile.mkdtemp(prefix="oxichain-", dir=None if is_short else "/tmp"))
-        environment = ray_environment(self._home, is_local=not address)
+        environment = ray_environment(self._home, address)
         environment["OXICHAIN_RAY_HOME"] = str(self._home)
         self.child = Child("oxichain.engine.ray_driver", environment)
         self.child.send((address, workers))

@@ -5,6 +5,7 @@ listens on the machine's public address.
 """
 
 import os
+import re
 import secrets
 import site
 from pathlib import Path
@@ -12,8 +13,11 @@ from pathlib import Path
 from oxichain.store.cpu import fast_numpy_environment
 
 
-def ray_environment(home: Path, *, is_local: bool) -> dict[str, str]:
-    """Variables to set before Ray is imported. `home` is a private, empty directory."""
+def ray_environment(home: Path, address: str | None) -> dict[str, str]:
+    """Variables to set before Ray is imported. `home` is a private, empty directory.
+
+    `address` is that of the cluster to join, or None for a Ray of our own.
+    """
     # With this file in its home, Ray takes the cluster as described and asks nobody.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     environment = {
@@ -25,14 +29,12 @@ def ray_environment(home: Path, *, is_local: bool) -> dict[str, str]:
         "PYTHONUSERBASE": site.getuserbase(),
         **fast_numpy_environment(),
     }
-    if is_local:
-        return environment | {
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # means "loopback only", on Linux too
-            "RAY_AUTH_MODE": "token",
-            "RAY_AUTH_TOKEN": secrets.token_hex(32),
-            "RAY_TMPDIR": str(home),
-        }
-    token = Path.home() / ".ray" / "auth_token"
-    if token.exists() and "RAY_AUTH_TOKEN_PATH" not in os.environ:
-        environment["RAY_AUTH_TOKEN_PATH"] = str(token)
+    if address is None or re.match(r"(127\.[\d.]+|localhost|\[::1\]):", address):
+        environment["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # "loopback only", on Linux too
+    if address is None:
+        token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        return environment | token | {"RAY_TMPDIR": str(home)}
+    token_file = Path.home() / ".ray" / "auth_token"
+    if token_file.exists() and "RAY_AUTH_TOKEN_PATH" not in os.environ:
+        environment["RAY_AUTH_TOKEN_PATH"] = str(token_file)
     return environment

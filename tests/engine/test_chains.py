@@ -4,42 +4,21 @@ import numpy as np
 import pyoxigraph as ox
 import pytest
 
-from oxichain.engine.chains.driver import compute_chains
 from oxichain.engine.chains.plan import Product, Shape, plan
 from oxichain.engine.chains.routes import routes
 from oxichain.engine.chains.steps import Steps
 from oxichain.engine.chains.upkeep import update_chain
 from oxichain.engine.job import Job
 from oxichain.engine.team import InProcess
-from oxichain.rules.chains import Chain, Step
+from oxichain.rules.chains import Chain
 from oxichain.store import arrays
-from oxichain.store.dictionary import Dictionary
 from oxichain.store.errors import LimitError
 from oxichain.store.pairs import PairSet
 from tests.support import naive
+from tests.support.chains import Run, chain_of
 from tests.support.graphs import ex, ntriples, random_chain, random_fact, turtle
 
 ORDERS = ["planned", "sequential", "pairwise"]
-
-
-def chain_of(*names, closed=False):
-    return Chain(tuple(Step("property", ex(name)) for name in names), closed)
-
-
-class Run:
-    def __init__(self, triples, chains, order="planned", workforce=None, job=None):
-        self.dictionary, job = Dictionary(), job or Job()
-        self.source = Steps([self.dictionary.encode_triples(sorted(triples))], self.dictionary)
-        steps = {step: self.source.pairs(step) for chain in chains for step in chain.steps}
-        self.results = (workforce or InProcess()).run(
-            lambda team: compute_chains(chains, steps, team, job, order), job
-        )
-
-    def decode(self, keys):
-        return list(zip(*map(self.dictionary.decode, arrays.unpack(keys)), strict=True))
-
-    def pairs(self, chain):
-        return self.decode(self.results.pairs[chain])
 
 
 def by_property_path(chain, triples):
