@@ -88,7 +88,7 @@ def find_chains(
 
 def find_class(schema: Schema, wanted: str) -> int:
     """By its IRI or prefixed name, or else by its local name or label in any case."""
-    names, wanted = schema.names, wanted.strip()
+    names, wanted = schema.names, wanted.strip().encode(errors="replace").decode()
     prefix, colon, local = wanted.partition(":")
     iris = [wanted.removeprefix("<").removesuffix(">")]
     if colon and prefix in names.prefixes:

@@ -16,6 +16,7 @@ from oxichain.store.arrays import Mask, Rows
 # With the customary 2, all centres drift to the mean when there are hundreds of dimensions.
 _FUZZINESS = 1.5
 _MOST_PARTS = 12
+_AXES = 4 * _MOST_PARTS
 _RESTARTS = 3
 _MOST_ROUNDS = 60
 _SETTLED = 1e-3
@@ -41,17 +42,20 @@ def squared_distances(these: Matrix, those: Matrix) -> Matrix:
 def silhouette(distances: Matrix, weights: Matrix, labels: Rows) -> float:
     """The mean silhouette width of two or more clusters. A predicate alone in its cluster has 0."""
     inside = labels[:, None] == np.arange(labels.max() + 1)
-    return _mean_width(distances @ (inside * weights[:, None]), weights, labels)
+    widths, _ = _widths(distances @ (inside * weights[:, None]), weights @ inside, labels)
+    return float(np.average(widths, weights=weights))
 
 
-def _mean_width(totals: Matrix, weights: Matrix, labels: Rows) -> float:
-    """From each point's total distance to each cluster. Empty clusters are passed over."""
-    inside = labels[:, None] == np.arange(totals.shape[1])
-    sizes = weights @ inside
-    own = totals[inside] / np.maximum(sizes[labels] - 1, 1)
-    nearest = np.where(inside | (sizes == 0), np.inf, totals / np.maximum(sizes, 1)).min(axis=1)
+def _widths(totals: Matrix, sizes: Matrix, labels: Rows) -> tuple[Matrix, Rows]:
+    """From some points' total distances to each cluster: their widths and next best clusters."""
+    rows = np.arange(len(labels))
+    own = totals[rows, labels] / np.maximum(sizes[labels] - 1, 1)
+    means = totals / np.maximum(sizes, 1)
+    means[rows, labels] = means[:, sizes == 0] = np.inf
+    rivals = means.argmin(axis=1)
+    nearest = means[rows, rivals]
     widths = (nearest - own) / np.maximum(np.maximum(own, nearest), 1e-300)
-    return float(np.average(np.where(sizes[labels] > 1, widths, 0), weights=weights))
+    return np.where(sizes[labels] > 1, widths, 0), rivals
 
 
 def _by_nearness(squares: Matrix) -> Matrix:
@@ -82,6 +86,7 @@ def _best_labels(points: Matrix, weights: Matrix, random: np.random.Generator) -
     """
     squares = squared_distances(points, points)
     distances = np.sqrt(squares)
+    points = _compressed(points, random)
     best, widest = np.zeros(len(points), np.intp), -1.0
     for _ in range(_RESTARTS):
         seeds = list(_spread_out(squares, weights, random))
@@ -92,6 +97,16 @@ def _best_labels(points: Matrix, weights: Matrix, random: np.random.Generator) -
             if (width := silhouette(distances, np.ones(len(points)), labels)) > widest + 1e-9:
                 best, widest = labels, width
     return best
+
+
+def _compressed(points: Matrix, random: np.random.Generator) -> Matrix:
+    """Only about the main axes. A few centres differ along few axes, and those are among these."""
+    if points.shape[1] <= 2 * _AXES:
+        return points
+    axes = random.standard_normal((points.shape[1], _AXES))
+    for _ in range(3):
+        axes = np.linalg.qr(points.T @ (points @ axes)).Q
+    return points @ axes
 
 
 def _spread_out(squares: Matrix, weights: Matrix, random: np.random.Generator) -> Iterator[int]:
@@ -119,11 +134,10 @@ def cluster_points(
     points = _directions(rows)
     cores = _split(rows, neighbours, weights, is_too_large, seed)
     cores = _mend(cores, _distances(points), neighbours, weights, is_too_large)
-
-    # A point belongs only to clusters that it shares a class with.
-    centres = np.array([np.average(points[core], 0, weights[core]) for core in cores])
-    touching = np.array([neighbours[core].any(axis=0) for core in cores]).T
-    shares = _by_nearness(np.where(touching, squared_distances(points, centres), np.inf))
+    cores = _rehome(
+        cores, _memberships(points, cores, neighbours, weights), neighbours, is_too_large
+    )
+    shares = _memberships(points, cores, neighbours, weights)
     clusters = [Cluster(*pair) for pair in zip(cores, shares.T, strict=True)]
     if len(cores) < 2:
         return clusters, None
@@ -160,24 +174,60 @@ def _mend(
 
     That is done if there is room, and the piece is one predicate or the silhouette gets wider.
     """
+    if len(cores) < 3:
+        return cores
     kept = dict(enumerate(sorted(cores, key=len)))
-    labels, ones = _labels(list(kept.values())), np.ones(len(distances))
-    totals = distances @ (labels[:, None] == np.arange(len(kept)))
+    labels = _labels(list(kept.values()))
+    inside = labels[:, None] == np.arange(len(kept))
+    totals, sizes = distances @ inside, inside.sum(axis=0, dtype=np.float64)
+    widths, rivals = _widths(totals, sizes, labels)
     for piece in range(len(kept)):
         core = kept[piece]
         touching = set(labels[neighbours[core].any(axis=0)].tolist()) - {piece}
         if not touching or len(kept) == 2:
             continue
-        _, other = min((totals[core, n].sum() / len(kept[n]), n) for n in touching)
+        _, other = min((totals[core, n].sum() / sizes[n], n) for n in touching)
         if is_too_large(joined := np.union1d(core, kept[other])):
             continue
-        new_labels, new_totals = np.where(labels == piece, other, labels), totals.copy()
-        new_totals[:, other] += totals[:, piece]
-        is_wider = _mean_width(new_totals, ones, new_labels) > _mean_width(totals, ones, labels)
-        if is_wider or weights[core].sum() == 1:
-            labels, totals, kept[other] = new_labels, new_totals, joined
+        # Only the points that are in one of the two, or next best in one, change their width.
+        rows = np.flatnonzero(np.isin(labels, (piece, other)) | np.isin(rivals, (piece, other)))
+        new_labels, new_sizes = np.where(labels == piece, other, labels), sizes.copy()
+        new_sizes[[piece, other]] = 0, len(joined)
+        new_totals = totals[rows]
+        new_totals[:, other] += new_totals[:, piece]
+        new_widths, new_rivals = _widths(new_totals, new_sizes, new_labels[rows])
+        if new_widths.sum() > widths[rows].sum() or weights[core].sum() == 1:
+            totals[:, other] += totals[:, piece]
+            labels, sizes, widths[rows], rivals[rows] = (
+                new_labels,
+                new_sizes,
+                new_widths,
+                new_rivals,
+            )
+            kept[other] = joined
             del kept[piece]
     return list(kept.values())
+
+
+def _memberships(points: Matrix, cores: list[Rows], neighbours: Mask, weights: Matrix) -> Matrix:
+    """A point belongs only to clusters that it shares a class with."""
+    centres = np.array([np.average(points[core], 0, weights[core]) for core in cores])
+    touching = np.array([neighbours[core].any(axis=0) for core in cores]).T
+    return _by_nearness(np.where(touching, squared_distances(points, centres), np.inf))
+
+
+def _rehome(
+    cores: list[Rows], shares: Matrix, neighbours: Mask, is_too_large: Callable[[Rows], bool]
+) -> list[Rows]:
+    """Move each point to where its membership is highest, if both clusters stay sound."""
+    cores, labels, best = list(cores), _labels(cores), shares.argmax(axis=1)
+    for point in np.flatnonzero(labels != best):
+        old, new = labels[point], best[point]
+        left, joined = cores[old][cores[old] != point], np.union1d(cores[new], [point])
+        parts = connected_components(neighbours[np.ix_(left, left)], directed=False)[0]
+        if parts == 1 and neighbours[point, cores[new]].any() and not is_too_large(joined):
+            cores[old], cores[new] = left, joined
+    return cores
 
 
 def _directions(rows: Matrix) -> Matrix:

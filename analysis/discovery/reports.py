@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 import pyoxigraph as ox
@@ -11,10 +11,12 @@ import pyoxigraph as ox
 from oxichain.analysis.discovery.chains import FoundChains
 from oxichain.analysis.discovery.profiles import LITERAL, NO_CLASS
 from oxichain.analysis.discovery.schema import Schema
-from oxichain.analysis.discovery.topics import Topic, Topics
 from oxichain.store.dictionary import TextTriple
 from oxichain.store.triples import TripleSet
 from oxichain.store.vocabulary import LABEL, OC, RDFS, TYPE, XSD
+
+if TYPE_CHECKING:  # it brings in SciPy, which the schema and chains do without
+    from oxichain.analysis.discovery.topics import Topic, Topics
 
 Json = dict[str, Any]
 
@@ -77,7 +79,7 @@ def chains_report(schema: Schema, found: FoundChains) -> Json:
     }
 
 
-def topics_report(schema: Schema, found: Topics) -> Json:
+def topics_report(schema: Schema, found: "Topics") -> Json:
     nothing = "There are no topics: " + (
         "the data uses only RDF, RDFS and OWL predicates."
         if schema.graph
@@ -110,7 +112,7 @@ def topics_report(schema: Schema, found: Topics) -> Json:
     }
 
 
-def topics_graph(schema: Schema, found: Topics) -> TripleSet:
+def topics_graph(schema: Schema, found: "Topics") -> TripleSet:
     """The topics as triples, in the schema's dictionary. It holds no blank nodes."""
     return schema.dictionary.encode_triples(
         triple
@@ -119,7 +121,7 @@ def topics_graph(schema: Schema, found: Topics) -> TripleSet:
     )
 
 
-def _topic_triples(schema: Schema, iri: str, topic: Topic) -> Iterator[TextTriple]:
+def _topic_triples(schema: Schema, iri: str, topic: "Topic") -> Iterator[TextTriple]:
     node, text = f"<{iri}>", schema.dictionary.text
     yield node, TYPE, _own("Topic")
     yield node, LABEL, _string(topic.label)

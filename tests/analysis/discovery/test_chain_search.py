@@ -119,7 +119,7 @@ def test_ways_to_name_a_class():
         ("Drug", "Name one of them: ex:Drug, other:Drug"),
         ("Genes", r"Did you mean ex:Gene\?"),
         ("", "The largest are ex:C1"),
-        ("> } \x00", "no class"),
+        ("> } \x00 \udcff", "no class"),
     ]:
         with pytest.raises(InputError, match=message):
             find_class(schema, name)
