@@ -17,4 +17,15 @@ def _ontology_graph(
     return ontology_graph(triples, words, properties, workforce, job)
 
 
-MAKERS: dict[str, Maker] = {"ontologyGraph": _ontology_graph}
+def _topics(
+    triples: TripleSet, words: Dictionary, _: Sequence[str], __: Workforce, job: Job
+) -> tuple[TripleSet, int]:
+    from oxichain.analysis.discovery.reports import topics_graph
+    from oxichain.analysis.discovery.schema import SchemaCache
+    from oxichain.analysis.discovery.topics import find_topics
+
+    schema = SchemaCache().of(triples, words)
+    return topics_graph(schema, find_topics(schema, {}, job)), 0
+
+
+MAKERS: dict[str, Maker] = {"ontologyGraph": _ontology_graph, "topics": _topics}

@@ -1,12 +1,15 @@
 """Works out what `oc:support` and `oc:similarity` will be asked for in a reader."""
 
 import weakref
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pyoxigraph as ox
 
-from oxichain.engine.job import Job
+from oxichain.engine.job import Job, Turns
 from oxichain.sparql.functions import Scope
 from oxichain.sparql.messages import Call
 from oxichain.sparql.support import write_support
@@ -14,7 +17,10 @@ from oxichain.sparql.versions import State, Versions
 from oxichain.store import arrays
 from oxichain.store.directory import StoreDirectory, as_store_error
 from oxichain.store.errors import InputError
-from oxichain.store.triples import NO_TRIPLES
+from oxichain.store.triples import NO_TRIPLES, TripleSet
+
+if TYPE_CHECKING:
+    from oxichain.analysis.similarity.index import SimilarityIndex
 
 
 class SupportFile:
@@ -28,6 +34,8 @@ class SupportFile:
 class Lookups:
     def __init__(self, versions: Versions, directory: StoreDirectory) -> None:
         self._versions, self._directory = versions, directory
+        self._index: tuple[list[TripleSet], SimilarityIndex] | None = None
+        self._indexing = Turns()
 
     def support(self, graph: str, state: State, job: Job) -> SupportFile:
         entry = state.catalog.entries.get(graph)
@@ -57,4 +65,29 @@ class Lookups:
     def similarities(
         self, calls: Sequence[Call], scope: Scope, state: State, job: Job
     ) -> dict[Call, str | None]:
-        return {}
+        """None where a term is neither a class nor an annotated thing."""
+        by_measure: dict[tuple[str, ...], list[Call]] = defaultdict(list)
+        for call in calls:
+            by_measure[call[1][2:]].append(call)
+        answers: dict[Call, str | None] = {}
+        for measure, group in by_measure.items():
+            pairs = [(arguments[0], arguments[1]) for _, arguments in group]
+            index = self._similarity_index(scope, state, job)
+            named = {"measure": name.strip('"') for name in measure}
+            scores = index.scores(pairs, job=job, **named)
+            for call, score in zip(group, scores, strict=True):
+                answers[call] = None if score is None else str(ox.Literal(score))
+        return answers
+
+    def _similarity_index(self, scope: Scope, state: State, job: Job) -> "SimilarityIndex":
+        """The last one is kept for as long as its graphs stay as they are."""
+        from oxichain.analysis.similarity.index import SimilarityIndex
+
+        makers, graphs = self._versions.makers, state.columns().graphs
+        sources = [graphs.get(name, NO_TRIPLES) for name in scope.stated]
+        with self._indexing.taken(job):
+            if self._index is None or self._index[0] != sources:
+                triples = TripleSet.union(sources)
+                workforce = makers.workforces.for_job(len(triples))
+                self._index = sources, SimilarityIndex(triples, makers.dictionary, workforce, job)
+            return self._index[1]

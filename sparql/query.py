@@ -10,6 +10,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from oxichain.analysis.discovery.vocabulary import TOPIC_VOCABULARY
 from oxichain.engine.derived.catalog import VOCABULARY
 from oxichain.rules.tokens import Sort
 from oxichain.sparql.functions import FUNCTIONS, check_call
@@ -19,9 +20,7 @@ from oxichain.sparql.syntax import Edit, Tokens, edited
 from oxichain.store.errors import InputError
 from oxichain.store.vocabulary import OC, is_reserved
 
-_NAMES = {*FUNCTIONS, *VOCABULARY}
-_NAMES |= {"Topic", "triples", "class", "member", "predicate", "membership", "contribution"}
-_NAMES |= {"share", "query", "sparql"}
+_NAMES = {*FUNCTIONS, *VOCABULARY, *TOPIC_VOCABULARY}
 _NAMES |= {"inferred", "catalog", "union", "topics", "violates"}
 _MINTED = re.compile(
     r"(?:chain|closure|rdfs|owl|ontologyGraph):[0-9a-f]{32}|(?:inverse|ofClass|topic):.+"

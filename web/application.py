@@ -5,7 +5,7 @@ from werkzeug.exceptions import HTTPException
 
 from oxichain.sparql.database import Database
 from oxichain.store import errors
-from oxichain.web import access, graph_store, operations, protocol, reasons
+from oxichain.web import access, discovery, graph_store, operations, protocol, reasons
 from oxichain.web.monitoring import monitor
 
 _STATUSES = {
@@ -30,7 +30,7 @@ def create_app(database: Database) -> Flask:
     monitor(app, database)
     app.before_request(access.admit)
     app.after_request(access.add_headers)
-    for routes in (protocol, graph_store, reasons, operations):
+    for routes in (protocol, graph_store, reasons, discovery, operations):
         app.register_blueprint(routes.blueprint)
     app.register_error_handler(errors.OxichainError, _our_error)
     app.register_error_handler(HTTPException, _http_error)

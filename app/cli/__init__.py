@@ -4,12 +4,11 @@ import logging
 import os
 import signal
 import sys
-from importlib.util import find_spec
 from typing import Any
 
 import click
 
-from oxichain.cli import asking, data, reasoning, serving
+from oxichain.cli import asking, data, discovery, ontology, reasoning, serving
 from oxichain.store.cpu import fast_numpy_environment
 from oxichain.store.errors import OxichainError
 
@@ -40,19 +39,10 @@ for _command in (
     *(data.load, data.dump, data.backup, data.restore),
     *(asking.query, asking.update),
     *(reasoning.reason, reasoning.explain, reasoning.check),
+    *(ontology.graph, ontology.similarity),
+    *(discovery.topics, discovery.chains),
 ):
     oxichain.add_command(_command)
-
-if find_spec("oxichain.cli.discovery"):
-    from oxichain.cli import discovery
-
-    oxichain.add_command(discovery.topics)
-    oxichain.add_command(discovery.chains)
-if find_spec("oxichain.cli.ontology"):
-    from oxichain.cli import ontology
-
-    oxichain.add_command(ontology.graph)
-    oxichain.add_command(ontology.similarity)
 
 
 class _Messages(logging.Handler):

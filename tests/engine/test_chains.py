@@ -1,4 +1,5 @@
 import random
+from itertools import pairwise
 
 import numpy as np
 import pyoxigraph as ox
@@ -150,5 +151,5 @@ def test_upkeep_and_routes_agree_with_the_naive_reference(seed):
         assert len(found) == counts[start, end] or (chain.closed and not counts[start, end])
         for nodes in found:
             assert (nodes[0], nodes[-1]) == (start, end)
-            for n, pair in enumerate(zip(nodes, nodes[1:], strict=False)):
+            for n, pair in enumerate(pairwise(nodes)):
                 assert pair in naive.step_pairs(chain.steps[n % len(chain.steps)], triples)
