@@ -64,8 +64,8 @@ class Answerer:
     lookups: Lookups
     settings: Settings
 
-    def check(self, sparql: Text, job: Job, *, is_update: bool = False) -> None:
-        for _ in self.readers.run(Check(sparql, is_update), job):
+    def check(self, sparql: Text, job: Job) -> None:
+        for _ in self.readers.run(Check(sparql), job):
             pass
 
     def run(
@@ -144,6 +144,7 @@ class Answerer:
                     if isinstance(reply, Misses):
                         misses = reply.calls
                     else:
+                        assert isinstance(reply, bytes | Edits)
                         yield reply
         except InputError:
             if ask.sparql != query.sparql:

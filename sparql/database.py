@@ -1,7 +1,5 @@
 """The database: the one door to a store, for the server and the command line alike."""
 
-import shutil
-import tempfile
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
@@ -18,11 +16,10 @@ from oxichain.sparql.explaining import Explainer, Json
 from oxichain.sparql.functions import is_chain_graph
 from oxichain.sparql.jobs import Jobs
 from oxichain.sparql.lookups import Lookups
-from oxichain.sparql.messages import Text
+from oxichain.sparql.messages import Operation, Split, Text
 from oxichain.sparql.query import Query
 from oxichain.sparql.readers import Readers
 from oxichain.sparql.settings import Settings
-from oxichain.sparql.update import Update
 from oxichain.sparql.versions import Demand, State, Versions
 from oxichain.sparql.view import View
 from oxichain.store.dictionary import Dictionary, TextTriple
@@ -31,6 +28,7 @@ from oxichain.store.files.reading import read_quads
 from oxichain.store.files.source import ReadOptions, Source
 from oxichain.store.loading import encode_quads
 from oxichain.store.store import Store
+from oxichain.store.temporary import temporary_directory
 from oxichain.store.triples import NO_TRIPLES, TripleSet
 from oxichain.store.vocabulary import DEFAULT_GRAPH, is_reserved
 
@@ -58,9 +56,7 @@ class Database:
         self._view: View | None = None
         rules = RuleSet.named(*settings.rules, encoding=encoding) if settings.rules else None
         with ExitStack() as stack:
-            if path is None:
-                path = Path(tempfile.mkdtemp(prefix="oxichain-store-"))
-                stack.callback(shutil.rmtree, path, ignore_errors=True)
+            path = path or stack.enter_context(temporary_directory())
             self._store = store = stack.enter_context(closing(Store(path)))
             self.directory = store.directory
             self.workforces = Workforces(settings.ray, settings.workers)
@@ -113,11 +109,10 @@ class Database:
 
     def update(self, text: str, options: Options, job: Job) -> None:
         """All of its operations, or none."""
-        update = Update(self._sparql(text, options))
-        self._answerer.check(update.to_check, job, is_update=True)
+        operations = list(self.readers.run(Split(self._sparql(text, options)), job))
         with self._versions.transaction(job) as draft:
             updater = updating.Updater(draft, self._versions, self._answerer, options, job)
-            for operation in update.operations():
+            for operation in cast(list[Operation], operations):
                 updater.apply(operation)
 
     def read(

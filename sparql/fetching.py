@@ -1,21 +1,30 @@
 """SERVICE and LOAD alone reach other machines, and only those that the operator lists."""
 
 import re
+import tempfile
+import threading
 import urllib.request
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from http.client import HTTPException
-from typing import Any
-from urllib.parse import urlsplit
+from string import punctuation
+from typing import IO, Any
+from urllib.error import HTTPError
+from urllib.parse import quote, urlsplit
 
+from oxichain.engine.job import Job
 from oxichain.sparql.messages import Text
+from oxichain.sparql.settings import Settings
 from oxichain.sparql.syntax import Edit, Tokens, edited
-from oxichain.store.errors import ForbiddenError, InputError
+from oxichain.store.errors import ForbiddenError, InputError, TooLargeError
 from oxichain.store.files.source import Source, stream_source
 
 _ACCEPT = "application/n-triples, text/turtle, application/rdf+xml;q=0.8, */*;q=0.1"
 _PATIENCE = 30  # seconds of silence
+_BLOCK = 1 << 18
+_QUERY_FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 
 
 def require_allowed(url: str, allowed: Sequence[str], keyword: str) -> None:
@@ -47,6 +56,9 @@ def guard_services(
                 raise ForbiddenError("SERVICE is refused unless it names its endpoint by an IRI.")
             require_allowed(tokens.term(target)[1:-1], allowed, "SERVICE")
             approved.append(Edit(tokens[at].start, tokens[target].start, "GRAPH "))
+    # In `PREFIXa:<…>`, Oxigraph finds a declaration that could send an approved name elsewhere.
+    if approved and tokens[Tokens(sparql).read_prologue(0)].key not in _QUERY_FORMS:
+        raise ForbiddenError("SERVICE is refused unless the keywords before it stand as words.")
     _require_no_other(replace(sparql, text=edited(tokens.text, approved)), sparql, parse)
 
 
@@ -68,22 +80,50 @@ def _require_no_other(probe: Text, original: Text, parse: Callable[[Text], None]
 
 
 @contextmanager
-def fetch(url: str, allowed: Sequence[str]) -> Iterator[Source]:
+def fetch(url: str, settings: Settings, job: Job) -> Iterator[Source]:
     """The document at a URL. Its content tells its format better than servers do."""
+    require_allowed(url, settings.allow_fetch, "LOAD")
+    job.enter(f"fetching {url}", unit="B")
+    outcome: Future[str] = Future()
+
+    def download() -> None:
+        try:
+            outcome.set_result(_download(url, file, settings, job))
+        except (OSError, HTTPException, ValueError) as error:
+            outcome.set_exception(InputError(f"LOAD <{url}> failed: {error}"))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    with tempfile.TemporaryFile() as file:
+        # On a thread of its own, so that a silent server cannot keep the job from stopping.
+        threading.Thread(target=download, daemon=True).start()
+        while not wait([outcome], 0.05).done:
+            job.check()
+        base, size = outcome.result(), file.tell()
+        file.seek(0)
+        yield replace(stream_source(file, url, size), iri=base)
+
+
+def _download(url: str, file: IO[bytes], settings: Settings, job: Job) -> str:
+    """Returns the URL that the redirects led to."""
 
     class CheckedRedirects(urllib.request.HTTPRedirectHandler):
-        def redirect_request(self, *arguments: Any) -> Any:
-            require_allowed(arguments[-1], allowed, "LOAD's redirect to")
-            return super().redirect_request(*arguments)
+        def redirect_request(self, request: Any, reply: Any, *arguments: Any) -> Any:
+            reply.close()
+            require_allowed(arguments[-1], settings.allow_fetch, "LOAD's redirect to")
+            return super().redirect_request(request, reply, *arguments)
 
-    require_allowed(url, allowed, "LOAD")
-    request = urllib.request.Request(url, headers={"Accept": _ACCEPT})
+    request = urllib.request.Request(quote(url, safe=punctuation), headers={"Accept": _ACCEPT})
     try:
-        with urllib.request.build_opener(CheckedRedirects).open(
-            request, timeout=_PATIENCE
-        ) as reply:
-            yield replace(stream_source(reply, url), iri=url)
-            if reply.length:
-                raise OSError("the download was cut short")
-    except (OSError, HTTPException, ValueError) as error:
-        raise InputError(f"LOAD <{url}> failed: {error}") from None
+        reply = urllib.request.build_opener(CheckedRedirects).open(request, timeout=_PATIENCE)
+    except HTTPError as refusal:
+        refusal.close()
+        raise
+    with reply:
+        while block := reply.read1(_BLOCK):
+            if file.tell() + len(block) > (limit := settings.max_upload_bytes):
+                raise TooLargeError(f"<{url}> is larger than {limit:,} bytes (--max-upload-bytes).")
+            job.advance(file.write(block))
+        if reply.length:
+            raise OSError("the download was cut short")
+        return url if reply.url == request.full_url else str(reply.url)

@@ -18,6 +18,7 @@ class Text:
     text: str
     base: str | None = None
     prefixes: Mapping[str, str] = field(default_factory=dict)
+    lines_before: int = 0  # in the request that it is part of
 
 
 class Dataset(NamedTuple):
@@ -33,12 +34,35 @@ class Templates(NamedTuple):
     graph: str  # for triples outside any GRAPH
 
 
+class Modify(NamedTuple):
+    """DELETE and INSERT in all their forms. DATA has no `where`."""
+
+    templates: Templates
+    where: Text | None = None
+    using: Dataset | None = None
+
+
+class Manage(NamedTuple):
+    keyword: str  # CLEAR, DROP, CREATE, ADD, COPY, MOVE or LOAD
+    is_silent: bool
+    graphs: tuple[str, ...]  # terms, or NAMED, or ALL. LOAD's first is its URL
+
+
+Operation = Modify | Manage
+
+
 @dataclass(frozen=True)
 class Check:
-    """Parse, and run nothing."""
+    """Parse a query, and run nothing."""
 
     sparql: Text
-    is_update: bool = False
+
+
+@dataclass(frozen=True)
+class Split:
+    """Parse an update, and give its operations."""
+
+    sparql: Text
 
 
 @dataclass(frozen=True)
@@ -72,5 +96,5 @@ class Misses(NamedTuple):
     calls: list[Call]
 
 
-Request = Check | Ground | Ask
-Reply = bytes | Edits | Misses
+Request = Check | Split | Ground | Ask
+Reply = bytes | Edits | Misses | Operation

@@ -14,9 +14,21 @@ import pyoxigraph as ox
 
 from oxichain.engine.child import connect_to_parent
 from oxichain.sparql.functions import FUNCTIONS, step_named_by
-from oxichain.sparql.messages import PENDING, Ask, Call, Check, Ground, Misses, Reply, Request, Text
+from oxichain.sparql.messages import (
+    PENDING,
+    Ask,
+    Call,
+    Check,
+    Ground,
+    Misses,
+    Reply,
+    Request,
+    Split,
+    Text,
+)
 from oxichain.sparql.support import SupportTable
-from oxichain.sparql.templates import edits
+from oxichain.sparql.templates import edits, ground_edits
+from oxichain.sparql.update import Update
 from oxichain.store.errors import InputError, OxichainError, StoreError
 from oxichain.store.terms import Term, graph_name, parse_term, term_text
 from oxichain.store.vocabulary import OC, PREFIXES
@@ -26,6 +38,7 @@ if TYPE_CHECKING:
 
 Send = Callable[[Reply], None]
 _CHUNK = 1 << 16
+_IDLE_SECONDS = 10
 _EXACT_COUNTS = 1 << 53
 _FAILS_AT_ONCE = f"DROP GRAPH <{OC}pending> ; "
 
@@ -37,17 +50,17 @@ def _declarations(sparql: Text) -> dict[str, Any]:
     return {"base_iri": sparql.base, "prefixes": {**PREFIXES, **sparql.prefixes}}
 
 
-def _check(request: Check) -> None:
+def _check(sparql: Text, *, is_update: bool) -> None:
     """Oxigraph has no call that only parses; these two fail just after parsing."""
-    text, declarations = request.sparql.text, _declarations(request.sparql)
+    text, declarations = sparql.text, _declarations(sparql)
     try:
-        if request.is_update:
+        if is_update:
             ox.Store().update(f"{_FAILS_AT_ONCE}\n{text}", **declarations)
         else:
             absent = {ox.Variable(f"v{secrets.token_hex(8)}"): ox.Literal("")}
             ox.Store().query(text, substitutions=absent, **declarations)  # type: ignore[arg-type]
     except SyntaxError as error:
-        raise _syntax_error(error, lines_before=request.is_update) from None
+        raise _syntax_error(error, lines_before=is_update) from None
     except RuntimeError:
         pass
 
@@ -154,9 +167,14 @@ def _answer(request: Request, send: Send) -> OxichainError | None:
     try:
         match request:
             case Check():
-                _check(request)
+                _check(request.sparql, is_update=False)
+            case Split():
+                update = Update(request.sparql)
+                _check(update.to_check, is_update=True)
+                for operation in update.operations():
+                    send(operation)
             case Ground():
-                for batch in edits(request.templates, [None]):
+                for batch in ground_edits(request.templates):
                     send(batch)
             case Ask():
                 _ask(request, send)
@@ -176,6 +194,10 @@ def main() -> None:
     pipe = connect_to_parent()
     with suppress(EOFError, ConnectionError):
         while True:
+            if not pipe.poll(_IDLE_SECONDS):
+                # An open snapshot keeps its files on the disk, long after the store has moved on.
+                _open.cache_clear()
+                _support_table.cache_clear()
             pipe.send(_answer(pipe.recv(), pipe.send))
 
 

@@ -1,6 +1,7 @@
 """The pool of reader processes."""
 
 import threading
+import time
 from collections.abc import Generator
 
 from oxichain.engine.child import Child, ChildLostError
@@ -9,6 +10,8 @@ from oxichain.sparql.messages import Reply, Request
 from oxichain.store.errors import BusyError, LimitError, OxichainError
 
 _MODULE = "oxichain.sparql.reader"
+_LOOK_EVERY = 0.05  # seconds
+_MOST_KEPT = 512 << 20  # bytes in an idle reader
 
 
 class Readers:
@@ -27,19 +30,23 @@ class Readers:
 
     def run(self, request: Request, job: Job) -> Generator[Reply]:
         """If the job stops, or the caller does, the reader is killed."""
+        job.check()
         reader = self._take(job)
         is_reusable = False
+        started = looked = time.monotonic()
         try:
             reader.send(request)
-            replies = 0
             while (reply := reader.receive(lambda: self._watch(reader, job))) is not None:
                 if isinstance(reply, OxichainError):
                     is_reusable = True
                     raise reply
-                if (replies := replies + 1) % 16 == 0:
+                if (now := time.monotonic()) - looked > _LOOK_EVERY:
+                    looked = now
                     self._watch(reader, job)
                 yield reply
-            is_reusable = replies < 16 or reader.memory < self._memory // 2
+            # A process seldom gives memory back, and the next query must not be charged for it.
+            is_quick = time.monotonic() - started < _LOOK_EVERY
+            is_reusable = is_quick or reader.memory < min(self._memory // 2, _MOST_KEPT)
         except ChildLostError:
             job.check()
             raise OxichainError(
@@ -66,11 +73,14 @@ class Readers:
             )
 
     def _take(self, job: Job) -> Child:
+        stage = job.stage
         with self._changed:
             while not self._idle and len(self._busy) >= self._most:
-                job.enter("waiting for a free reader")
+                job.stage = "waiting for a free reader"
+                job.check()
                 self._reclaim()
-                self._changed.wait(0.05)
+                self._changed.wait(_LOOK_EVERY)
+            job.stage = stage
             if self._is_closed:
                 raise BusyError("The database is closing.")
             while self._idle and not self._idle[-1].is_running:

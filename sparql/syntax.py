@@ -1,13 +1,17 @@
 """Just enough of SPARQL's syntax to find our way round a request. Oxigraph does the parsing."""
 
+import re
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 from oxichain.rules.tokens import Namespaces, Sort, Token, line_of, tokenize
 from oxichain.sparql.messages import Text
-from oxichain.store.errors import InputError
+from oxichain.store.errors import InputError, TooLargeError
 
 MAX_NESTING = 250
+MAX_TOKENS = 500_000  # a query is read in the writer's process, which it must not hold up or fill
+_NOT_IN_AN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20\ud800-\udfff]')
 _OPENING, _CLOSING = frozenset("({["), frozenset(")}]")
 
 
@@ -29,21 +33,31 @@ def edited(text: str, edits: Iterable[Edit], start: int = 0, end: int | None = N
 class Tokens:
     """A request's tokens. Reading past either end gives a token that matches nothing."""
 
-    def __init__(self, sparql: Text) -> None:
-        self.text = sparql.text
+    def __init__(self, sparql: Text, most: int | None = MAX_TOKENS) -> None:
+        self.text, self._lines_before = sparql.text, sparql.lines_before
         self.namespaces = Namespaces(sparql.base)
         self.namespaces.prefixes |= sparql.prefixes
-        self._tokens = list(tokenize(self.text))
+        self._tokens = list(islice(tokenize(self.text), most and most + 1))
+        if most and len(self._tokens) > most:
+            raise TooLargeError(
+                f"A query or a WHERE clause can have at most {most:,} terms, keywords and marks. "
+                "Load long lists of values into a graph, and join with that."
+            )
         self._nothing = Token(Sort.MARK, "", len(self.text), "")
         self._partners: dict[int, int] = {}
         open_brackets: list[int] = []
+        open_triples = 0
         for at, token in enumerate(self._tokens):
-            if token.key in _OPENING:
+            if not (key := token.key):
+                continue
+            if key in _OPENING:
                 open_brackets.append(at)
-                if len(open_brackets) > MAX_NESTING:
-                    raise self.error(at, f"Brackets nest more than {MAX_NESTING} deep.")
-            elif token.key in _CLOSING and open_brackets:
+            elif key in _CLOSING and open_brackets:
                 self._partners[open_brackets.pop()] = at
+            elif key in ("<<", ">>"):
+                open_triples += 1 if key == "<<" else -1
+            if len(open_brackets) > MAX_NESTING or open_triples > MAX_NESTING:
+                raise self.error(at, f"Brackets nest more than {MAX_NESTING} deep.")
 
     def __len__(self) -> int:
         return len(self._tokens)
@@ -59,9 +73,13 @@ class Tokens:
         if not self[at].names_iri:
             raise self.error(at, f"Expected an IRI, and found {self[at].text or 'the end'}.")
         try:
-            return self.namespaces.term(self[at])
+            iri = self.namespaces.iri(self[at])
         except InputError as error:
             raise self.error(at, str(error)) from None
+        # Terms are pasted into rewritten queries, where an escaped `>` would end one early.
+        if wrong := _NOT_IN_AN_IRI.search(iri):
+            raise self.error(at, f"An IRI cannot hold {wrong[0]!r}, even as an escape.")
+        return f"<{iri}>"
 
     def read_prologue(self, at: int) -> int:
         """Take in the declarations that start here. Returns where they end."""
@@ -82,4 +100,4 @@ class Tokens:
     def error(self, at: int, message: str) -> InputError:
         start = self[at].start
         line, column = line_of(self.text, start), start - self.text.rfind("\n", 0, start)
-        return InputError(f"At line {line}, column {column}: {message}")
+        return InputError(f"At line {self._lines_before + line}, column {column}: {message}")

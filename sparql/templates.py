@@ -1,12 +1,15 @@
 """In a reader: fills an update's templates with solutions, giving ground quads."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import pyoxigraph as ox
 
 from oxichain.sparql.messages import Edits, Quad, Templates, Text
-from oxichain.store.terms import Term, term_text
+from oxichain.store.errors import InputError, TooLargeError
+from oxichain.store.files.literals import MAX_STATEMENT_BYTES, TOO_DEEP, TOO_LONG, nests_too_deep
+from oxichain.store.terms import Term, parse_term, term_text
 from oxichain.store.vocabulary import OC, is_reserved
 
 VARIABLE = f"{OC}variable:"
@@ -17,7 +20,18 @@ def variable_as_iri(name: str) -> str:
     return f"<{VARIABLE}{name.encode().hex()}>"
 
 
-def edits(templates: Templates, solutions: Iterable[ox.QuerySolution | None]) -> Iterator[Edits]:
+def ground_edits(templates: Templates) -> Iterator[Edits]:
+    """Those of INSERT DATA or DELETE DATA."""
+    for is_insert, text in ((False, templates.delete), (True, templates.insert)):
+        quads = (
+            _storable((str(s), str(p), term_text(o), term_text(g) or templates.graph))
+            for s, p, o, g in (_quads_of(text) if text else ())
+        )
+        while batch := list(islice(quads, _BATCH)):
+            yield Edits(is_insert, batch)
+
+
+def edits(templates: Templates, solutions: Iterable[ox.QuerySolution]) -> Iterator[Edits]:
     halves = [
         (Edits(is_insert, []), _quads_of(text))
         for is_insert, text in ((False, templates.delete), (True, templates.insert))
@@ -51,15 +65,13 @@ def _quads_of(template: Text) -> list[ox.Quad]:
 
 def _fill(
     pattern: ox.Quad,
-    solution: ox.QuerySolution | None,
+    solution: ox.QuerySolution,
     blanks: dict[ox.BlankNode, ox.BlankNode],
     graph: str,
 ) -> Quad | None:
     """None if a variable is unbound, or the result is not RDF."""
 
     def fill(term: Term | ox.DefaultGraph) -> Any:
-        if solution is None:
-            return term
         if isinstance(term, ox.NamedNode) and term.value.startswith(VARIABLE):
             return solution[bytes.fromhex(term.value.removeprefix(VARIABLE)).decode()]
         if isinstance(term, ox.BlankNode):
@@ -76,4 +88,20 @@ def _fill(
     is_rdf = isinstance(s, nodes) and isinstance(p, ox.NamedNode) and o is not None
     if not is_rdf or not isinstance(g, (*nodes, ox.DefaultGraph)):
         return None
-    return str(s), str(p), term_text(o), term_text(g) or graph
+    return _storable((str(s), str(p), term_text(o), term_text(g) or graph))
+
+
+def _storable(quad: Quad) -> Quad:
+    """The writer parses these again, and must be given nothing that it cannot."""
+    line = " ".join(quad)
+    if 4 * len(line) > MAX_STATEMENT_BYTES and len(line.encode()) > MAX_STATEMENT_BYTES:
+        raise TooLargeError(f"In this update, {TOO_LONG}.")
+    if nests_too_deep(line):
+        raise InputError(f"In this update, {TOO_DEEP}.")
+    for term in quad:
+        if term.startswith("<<") or (term.startswith("_") and term.count(":") > 1):
+            try:
+                parse_term(term)
+            except (SyntaxError, ValueError):  # BNODE() takes labels that no RDF syntax does
+                raise InputError(f"{term[:200]} has a blank node label that is not RDF.") from None
+    return quad

@@ -1,63 +1,55 @@
-"""Splits an update into its operations."""
+"""In a reader: splits an update into its operations."""
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
 from oxichain.rules.tokens import Sort
-from oxichain.sparql.messages import Dataset, Templates, Text
+from oxichain.sparql.messages import Dataset, Manage, Modify, Operation, Templates, Text
 from oxichain.sparql.syntax import Edit, Tokens, edited
 from oxichain.sparql.templates import variable_as_iri
 from oxichain.store.vocabulary import DEFAULT_GRAPH
 
-
-class Modify(NamedTuple):
-    """DELETE and INSERT in all their forms. DATA has no `where`."""
-
-    templates: Templates
-    where: Text | None = None
-    using: Dataset | None = None
-
-
-class Manage(NamedTuple):
-    keyword: str  # CLEAR, DROP, CREATE, ADD, COPY, MOVE or LOAD
-    is_silent: bool
-    graphs: tuple[str, ...]  # terms, or NAMED, or ALL. LOAD's first is its URL
-
-
-Operation = Modify | Manage
+_MANAGING = ("CLEAR", "DROP", "CREATE", "ADD", "COPY", "MOVE", "LOAD")
 
 
 class Update:
     def __init__(self, sparql: Text) -> None:
-        self._tokens = tokens = Tokens(sparql)
+        self._tokens = tokens = Tokens(sparql, most=None)
         self._starts: list[tuple[int, Text]] = []
         blanked = []
         at = 0
+        scope = self._declared()
         while at < len(tokens):
             start = tokens.read_prologue(at)
             prologue = tokens.text[tokens[at].start : tokens[start].start]
-            blanked.append(Edit(tokens[at].start, tokens[start].start, re.sub(r".", " ", prologue)))
+            if prologue:
+                spaces = re.sub(r".", " ", prologue)
+                blanked.append(Edit(tokens[at].start, tokens[start].start, spaces))
+                scope = self._declared()
             if start < len(tokens):
-                self._starts.append((start, self._in_scope("")))
+                self._starts.append((start, scope))
             at = start
             while at < len(tokens) and tokens[at].key != ";":
                 at = tokens.closing(at) + 1
             at += 1
         # Oxigraph takes declarations only before the first operation, so it gets them separately.
-        self.to_check = self._in_scope(edited(tokens.text, blanked))
+        self.to_check = replace(scope, text=edited(tokens.text, blanked))
+        self._scope = scope
+        self._counted = self._lines = 0  # an offset, and the line ends before it
 
     def operations(self) -> Iterator[Operation]:
         """For an update that has been checked."""
         for at, scope in self._starts:
+            self._scope = scope
             self._tokens.namespaces.base = scope.base
             self._tokens.namespaces.prefixes = dict(scope.prefixes)
             is_modify = self._tokens[at].key in ("WITH", "DELETE", "INSERT")
             yield self._modify(at) if is_modify else self._manage(at)
 
-    def _in_scope(self, text: str) -> Text:
+    def _declared(self) -> Text:
         namespaces = self._tokens.namespaces
-        return Text(text, namespaces.base, dict(namespaces.prefixes))
+        return Text("", namespaces.base, dict(namespaces.prefixes))
 
     def _modify(self, at: int) -> Modify:
         tokens, graph = self._tokens, DEFAULT_GRAPH
@@ -91,14 +83,16 @@ class Update:
         tokens, end = self._tokens, self._block_end(at)
         variables = (tokens[n] for n in range(at, end) if tokens[n].sort == Sort.VARIABLE)
         edits = [Edit(v.start, v.end, variable_as_iri(v.text[1:])) for v in variables]
-        return self._in_scope(edited(tokens.text, edits, tokens[at].end, tokens[end].start))
+        text = edited(tokens.text, edits, tokens[at].end, tokens[end].start)
+        return replace(self._scope, text=text)
 
     def _where(self, at: int) -> Text:
-        """As a query, on the lines where it stood, so that errors name the right place."""
-        tokens = self._tokens
-        pattern = tokens.text[tokens[at].start : tokens[self._block_end(at)].end]
-        lines = "\n" * tokens.text.count("\n", 0, tokens[at].start)
-        return self._in_scope(f"SELECT *{lines}{pattern}")
+        """As a query that knows where it stood, so that errors name the right line."""
+        tokens, start = self._tokens, self._tokens[at].start
+        pattern = tokens.text[start : tokens[self._block_end(at)].end]
+        self._lines += tokens.text.count("\n", self._counted, start)
+        self._counted = start
+        return replace(self._scope, text=f"SELECT *{pattern}", lines_before=self._lines)
 
     def _block_end(self, at: int) -> int:
         if self._tokens[at].key != "{":
@@ -107,6 +101,8 @@ class Update:
 
     def _manage(self, at: int) -> Manage:
         tokens, keyword = self._tokens, self._tokens[at].key
+        if keyword not in _MANAGING:
+            raise tokens.error(at, "Put a space between this update's keywords.")
         is_silent = tokens[at + 1].key == "SILENT"
         graphs = []
         end = at + 1 + is_silent
@@ -116,6 +112,4 @@ class Update:
             elif key not in ("GRAPH", "TO", "INTO"):
                 graphs.append(tokens.term(end))
             end += 1
-        if keyword not in ("CLEAR", "DROP", "CREATE", "ADD", "COPY", "MOVE", "LOAD"):
-            raise tokens.error(at, "Put a space between this update's keywords.")
         return Manage(keyword, is_silent, tuple(graphs))

@@ -12,9 +12,8 @@ from oxichain.engine.derived.draft import Draft
 from oxichain.engine.job import Job, check_size
 from oxichain.sparql.answering import Answerer, Options, demand_by_name
 from oxichain.sparql.fetching import fetch
-from oxichain.sparql.messages import Edits, Ground
+from oxichain.sparql.messages import Edits, Ground, Manage, Modify, Operation
 from oxichain.sparql.query import Query
-from oxichain.sparql.update import Manage, Modify, Operation
 from oxichain.sparql.versions import Demand, Versions
 from oxichain.store.errors import ForbiddenError, InputError
 from oxichain.store.files.reading import read_quads
@@ -64,6 +63,7 @@ class Updater:
     job: Job
 
     def apply(self, operation: Operation) -> None:
+        self.job.enter("updating")
         if isinstance(operation, Modify):
             self._modify(operation)
             return
@@ -142,8 +142,8 @@ class Updater:
 
     def _load(self, url: str, graph: str = DEFAULT_GRAPH) -> None:
         settings = self.answerer.settings
-        self.job.enter("fetching", unit="bytes")
-        with fetch(url, settings.allow_fetch) as source:
+        with fetch(url, settings, self.job) as source:
+            self.job.enter(f"reading {url}", source.size, "B")
             options = ReadOptions(max_bytes=settings.max_upload_bytes)
             frames = read_quads(source, options, self.job.advance)
             graphs = encode_quads(frames, self.versions.makers.dictionary, graph)

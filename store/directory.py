@@ -5,16 +5,15 @@ import os
 import secrets
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import filelock
-import psutil
 
 from oxichain.store.errors import StoreError
+from oxichain.store.temporary import clear_abandoned, temporary_directory
 
 FORMAT = 1
 _MARKER = "oxichain.json"
@@ -65,7 +64,7 @@ class StoreDirectory:
         draft = self.path / f"{_MARKER}.{os.getpid()}"
         write_durably(draft, {"format": FORMAT})
         draft.replace(self.path / _MARKER)
-        sync(self.path)
+        sync_with_parents(self.path)
 
     def lock(self) -> None:
         """Become the one writer, and clear away what an earlier one left."""
@@ -76,8 +75,10 @@ class StoreDirectory:
         shutil.rmtree(self.scratch, ignore_errors=True)
         for commit in self._commit_paths()[:-1]:
             shutil.rmtree(commit, ignore_errors=True)
-        self._clear_abandoned_copies()
-        self.commits.mkdir(exist_ok=True)
+        clear_abandoned(self.copies)
+        if not self.commits.exists():
+            self.commits.mkdir()
+            sync(self.path)
         self.scratch.mkdir(exist_ok=True)
         self.announce(None)
 
@@ -95,7 +96,12 @@ class StoreDirectory:
             self._lock.release()
 
     def latest_commit(self) -> Path | None:
-        return next(reversed(self._commit_paths()), None)
+        """None in a store that is just being made."""
+        was_written = self.columns.exists()
+        latest = next(reversed(self._commit_paths()), None)
+        if was_written and not latest:
+            raise StoreError(f"{self.commits} is missing or empty: restore a backup.")
+        return latest
 
     def new_scratch(self, purpose: str) -> Path:
         return self.scratch / f"{purpose}-{secrets.token_hex(6)}"
@@ -104,9 +110,16 @@ class StoreDirectory:
         """The moment of commit: one rename makes a finished snapshot the newest."""
         latest = self.latest_commit()
         commit = self.commits / f"{int(latest.name) + 1 if latest else 1:012}"
-        sync(snapshot)
+        # RocksDB has synced its tables, but not all the small files beside them.
+        for path in [*snapshot.rglob("*"), snapshot]:
+            if path.suffix != ".sst":
+                sync(path)
         snapshot.rename(commit)
-        sync(self.commits)
+        try:
+            sync(self.commits)
+        except BaseException:
+            commit.rename(snapshot)  # the caller will say that the store is as it was
+            raise
         return commit
 
     def copy_to(self, target: Path, *, may_link: bool) -> None:
@@ -128,7 +141,7 @@ class StoreDirectory:
         if not may_link:
             _make_independent(target)
         write_durably(target / _MARKER, {"format": FORMAT})
-        sync(target)
+        sync_with_parents(target)
 
     @contextmanager
     def private_copy(self) -> Iterator[Path]:
@@ -137,16 +150,9 @@ class StoreDirectory:
         with suppress(OSError):
             self.copies.mkdir(exist_ok=True)
             parent = self.copies if os.access(self.copies, os.W_OK) else None
-        prefix = f"oxichain-{os.getpid()}-"
-        with tempfile.TemporaryDirectory(prefix=prefix, dir=parent) as copy:
-            self._clear_abandoned_copies()
-            self.copy_to(Path(copy), may_link=True)
-            yield Path(copy)
-
-    def _clear_abandoned_copies(self) -> None:
-        for copy in self.copies.glob("oxichain-[0-9]*-*"):
-            if not psutil.pid_exists(int(copy.name.split("-")[1])):
-                shutil.rmtree(copy, ignore_errors=True)
+        with temporary_directory(parent) as copy:
+            self.copy_to(copy, may_link=True)
+            yield copy
 
     def _commit_paths(self) -> list[Path]:
         return sorted(path for path in self.commits.glob("*") if path.name.isdecimal())
@@ -197,6 +203,14 @@ def sync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def sync_with_parents(directory: Path) -> None:
+    """A new directory lasts only once the entries that lead to it do."""
+    sync(directory)
+    for parent in directory.resolve().parents:
+        with suppress(OSError):  # one that we cannot open or sync is not one that we have changed
+            sync(parent)
 
 
 @contextmanager

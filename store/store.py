@@ -20,7 +20,8 @@ import pyoxigraph as ox
 
 from oxichain.store.cache import Cached, ColumnCache
 from oxichain.store.dictionary import Dictionary
-from oxichain.store.directory import StoreDirectory, as_store_error, copy_tree, write_durably
+from oxichain.store.directory import StoreDirectory, as_store_error, copy_tree
+from oxichain.store.errors import StoreError
 from oxichain.store.mirror import BULK_FROM, Graphs, changes_between, read_graphs, write_changes
 from oxichain.store.triples import NO_TRIPLES, TripleSet
 from oxichain.store.vocabulary import DEFAULT_GRAPH
@@ -131,18 +132,19 @@ class Store:
             commit = self._publish(path, {}, Cached())
         try:
             record = json.loads((commit / "state.json").read_text())
-        except ValueError as error:
-            raise OSError(f"{commit / 'state.json'} is damaged ({error})") from None
+            state, segments = record["state"], record["columns"]
+        except (ValueError, KeyError, TypeError):
+            raise StoreError(f"{commit / 'state.json'} is damaged: restore a backup.") from None
         snapshot = Snapshot(commit)
         loaded: list[Columns] = []
 
         def columns() -> Columns:
             with self._loading:
                 if not loaded:
-                    loaded.append(self._load_columns(snapshot, record["columns"]))
+                    loaded.append(self._load_columns(snapshot, segments))
             return loaded[0]
 
-        return Version(snapshot, record["state"], columns)
+        return Version(snapshot, state, columns)
 
     def _load_columns(self, snapshot: Snapshot, segments: list[str]) -> Columns:
         if found := self._cache.load(segments):
@@ -155,7 +157,7 @@ class Store:
         return Columns(graphs, {})
 
     def _publish(self, path: Path, state: Mapping[str, Any], cached: Cached) -> Path:
-        write_durably(path / "state.json", {"state": state, "columns": cached.segments})
+        (path / "state.json").write_text(json.dumps({"state": state, "columns": cached.segments}))
         return self.directory.publish(path)
 
     def _snapshot(self, graphs: Graphs, meter: Meter) -> Path:

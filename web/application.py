@@ -5,7 +5,7 @@ from werkzeug.exceptions import HTTPException
 
 from oxichain.sparql.database import Database
 from oxichain.store import errors
-from oxichain.web import access, discovery, graph_store, operations, protocol, reasons
+from oxichain.web import access, console, context, discovery, graph_store, operations, protocol, reasons
 from oxichain.web.monitoring import monitor
 
 _STATUSES = {
@@ -30,7 +30,7 @@ def create_app(database: Database) -> Flask:
     monitor(app, database)
     app.before_request(access.admit)
     app.after_request(access.add_headers)
-    for routes in (protocol, graph_store, reasons, discovery, operations):
+    for routes in (protocol, graph_store, reasons, discovery, operations, console):
         app.register_blueprint(routes.blueprint)
     app.register_error_handler(errors.OxichainError, _our_error)
     app.register_error_handler(HTTPException, _http_error)
@@ -49,6 +49,8 @@ def create_app(database: Database) -> Flask:
 
 
 def _our_error(error: errors.OxichainError) -> Response:
+    if isinstance(error, errors.CancelledError) and context.database().jobs.is_draining:
+        error = errors.BusyError(f"{error} The server is stopping.")
     status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 500)
     headers = {"Retry-After": "1"} if status == 503 else {}
     return Response(f"{error}\n".encode(errors="replace"), status, headers, "text/plain")

@@ -30,8 +30,8 @@ def parameter(name: str) -> str | None:
 
 
 def iri_parameters(name: str) -> tuple[str, ...]:
-    values = _values(name)
-    return tuple(iri_term(value, f"The parameter {name}") for value in values)
+    """Forms send an empty value for a field that was left blank."""
+    return tuple(iri_term(value, f"The parameter {name}") for value in _values(name) if value)
 
 
 def _values(name: str) -> list[str]:

@@ -8,6 +8,7 @@ from werkzeug.exceptions import MethodNotAllowed, UnsupportedMediaType
 
 from oxichain.sparql.answering import Options
 from oxichain.sparql.messages import Dataset
+from oxichain.sparql.settings import Settings
 from oxichain.store.errors import InputError, TooLargeError
 from oxichain.web.access import require_writer
 from oxichain.web.context import database, iri_parameters, parameter, start_job
@@ -19,6 +20,11 @@ blueprint = Blueprint("protocol", __name__)
 _FORM = "application/x-www-form-urlencoded"
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _ESCAPED_BYTE = len("%00")
+
+
+def longest_body(settings: Settings) -> int:
+    """Room for the longest SPARQL as a form, with the other parameters."""
+    return settings.max_query_bytes * _ESCAPED_BYTE + 1024
 
 
 @blueprint.route("/sparql", methods=["GET", "POST"], defaults={"offered": ("query", "update")})
@@ -84,10 +90,8 @@ def _operations() -> list[tuple[str, str]]:
             raise UnsupportedMediaType("SPARQL must be sent in UTF-8.")
         if request.content_encoding not in (None, "identity"):
             raise UnsupportedMediaType("SPARQL must be sent without a Content-Encoding.")
-        limit = database().settings.max_query_bytes
-        if (request.content_length or 0) > limit * (
-            _ESCAPED_BYTE if request.mimetype == _FORM else 1
-        ) + 1024:
+        if (request.content_length or 0) > longest_body(database().settings):
+            limit = database().settings.max_query_bytes
             raise TooLargeError(f"The SPARQL is longer than {limit:,} bytes (--max-query-bytes).")
         body = request.get_data()
         text = _decode(unquote_to_bytes(body) if request.mimetype == _FORM else body)

@@ -11,6 +11,7 @@ from typing import IO
 from flask import Response, request
 from werkzeug.datastructures import MIMEAccept
 from werkzeug.exceptions import NotAcceptable
+from werkzeug.http import parse_accept_header
 
 from oxichain.store.errors import OxichainError
 
@@ -48,7 +49,8 @@ _BLOCK = 1 << 18
 
 def negotiate(types: Mapping[str, str]) -> str:
     """The best of our types for the request's Accept header, whose parameters do not matter."""
-    accepted = MIMEAccept([(value.partition(";")[0], q) for value, q in request.accept_mimetypes])
+    header = request.headers.get("Accept", "").replace("q=.", "q=0.")  # as Java sends by default
+    accepted = MIMEAccept([(kind.partition(";")[0], q) for kind, q in parse_accept_header(header)])
     if (best := accepted.best_match(types) if accepted else next(iter(types))) is None:
         offered = ", ".join(dict.fromkeys(types.values()))
         raise NotAcceptable(f"This answer can be had as {offered}.")

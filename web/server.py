@@ -13,9 +13,12 @@ from oxichain.sparql.database import Database
 from oxichain.sparql.settings import Settings
 from oxichain.store.errors import InputError, OxichainError
 from oxichain.web.application import create_app
+from oxichain.web.bodies import channel_class
+from oxichain.web.protocol import longest_body
 
 _SPARE_THREADS = 8  # so that a full server can still say so, and cancel jobs
 _GRACE_SECONDS = 3
+_HEARD_OUT = 1 << 30  # bytes past the limit that still get our answer; then the connection is cut
 
 
 def listen(settings: Settings) -> socket.socket:
@@ -39,8 +42,10 @@ class Server:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         self._channels: dict[int, Any] = {}
+        app = create_app(database)
+        _drop_clients_that_stop_reading(listener, settings.timeout)
         self._server: Any = create_server(
-            create_app(database),
+            app,
             map=self._channels,
             sockets=[listener],
             ident="Oxichain",
@@ -48,8 +53,10 @@ class Server:
             connection_limit=max(500, 4 * settings.max_requests),
             asyncore_use_poll=True,
             channel_request_lookahead=1,  # lets a job see that its client has hung up
-            max_request_body_size=max(settings.max_upload_bytes, 4 * settings.max_query_bytes),
+            max_request_body_size=max(settings.max_upload_bytes, longest_body(settings))
+            + _HEARD_OUT,
         )
+        self._server.channel_class = channel_class(app, settings)
         self._thread = threading.Thread(target=self._server.run, daemon=True)
 
     def __enter__(self) -> Self:
@@ -68,6 +75,13 @@ class Server:
         self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))
         self._thread.join()
         self._server.task_dispatcher.shutdown()
+
+
+def _drop_clients_that_stop_reading(listener: socket.socket, seconds: float) -> None:
+    """Waitress would wait for them for ever, and each holds one of --max-requests."""
+    if seconds and hasattr(socket, "TCP_USER_TIMEOUT"):
+        milliseconds = int(min(max(seconds, 1), 86_400) * 1000)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, milliseconds)
 
 
 def _is_answering(channel: object) -> bool:

@@ -1,0 +1,81 @@
+"""load, query, update and dump, on files as people have them."""
+
+import gzip
+import json
+import lzma
+
+import pytest
+from click.testing import CliRunner
+
+from oxichain.cli import oxichain as command
+
+TRIPLE = '<x:s> <x:p> "é" .\n'
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0, **how):
+        environment = {"OXICHAIN_STORE": "store"}
+        done = CliRunner().invoke(
+            command, arguments, env=environment, catch_exceptions=False, **how
+        )
+        assert done.exit_code == status, done.stderr
+        return done
+
+    return run
+
+
+def test_a_folder_of_odd_files(run, tmp_path):
+    (folder := tmp_path / "data").mkdir()
+    (folder / "a.OWL").write_bytes(f"@prefix x: <x:> .\r\n{TRIPLE}".encode("utf-16"))
+    (folder / "b.nt.gz").write_bytes(
+        gzip.compress(rb'<x:s> <x:p> "\u00e9" .' b"\n_:b0 <x:p> <x:o> .")
+    )
+    (folder / "c.txt").write_bytes(lzma.compress(b"\xef\xbb\xbf# note\n\n_:b0\t<x:p>\t<x:o>\t."))
+    assert "Loaded 3 new triples from 3 files" in run("load", "data").stderr
+    lines = run("dump").stdout.splitlines(keepends=True)
+    assert (len(set(lines)), TRIPLE in lines) == (3, True)
+
+
+def test_ambiguous_bytes_name_the_flag(run, tmp_path):
+    (tmp_path / "old.nt").write_bytes(TRIPLE.encode("cp1252"))
+    (tmp_path / "old.rq").write_bytes('ASK { ?s ?p "é" }'.encode("cp1252"))
+    for arguments in (["load", "old.nt"], ["query", "--file", "old.rq"]):
+        assert "--encoding" in run(*arguments, status=1).stderr
+        done = run(*arguments, "--encoding", "cp1252")
+    assert done.stdout == "true\n"
+
+
+def test_bad_lines(run, tmp_path):
+    (tmp_path / "dump.nt").write_text(f"<x:a> <x:b> <x:c> .\n<x:a b> <x:b> <x:c> .\n{TRIPLE}")
+    assert "line 2" in run("load", "dump.nt", status=1).stderr
+    assert run("dump").stdout == ""
+    run("load", "dump.nt", "--skip-bad-lines", "--rejects", "rejects.txt")
+    assert len(run("dump").stdout.splitlines()) == 2
+    assert "line 2" in (tmp_path / "rejects.txt").read_text()
+
+
+def test_query_update_and_rule_files_from_windows(run, tmp_path):
+    (tmp_path / "u.ru").write_bytes(f"INSERT DATA {{\r\n{TRIPLE}}}".encode("utf-16"))
+    (tmp_path / "r.srl").write_bytes("RULE {?s <x:q> ?o}\r\nWHERE {?s <x:p> ?o}".encode("utf-16"))
+    (tmp_path / "q.rq").write_bytes("SELECT ?o # all\r\n{ ?s <x:q> ?o }".encode("utf-8-sig"))
+    run("update", "--file", "u.ru", "--rules", "r.srl")
+    assert run("query", "--file", "q.rq").stdout == '?o\n---\n"é"\n'
+    run("query", "--file", "q.rq", "-o", "out.json")
+    [row] = json.loads((tmp_path / "out.json").read_text())["results"]["bindings"]
+    assert row["o"]["value"] == "é"
+
+
+def test_a_dump_loads_again(run):
+    run("load", "-", "--graph", "x:g", input=TRIPLE)
+    run("dump", "-o", "all.trig.gz")
+    run("load", "all.trig.gz", "--store", "second")
+    assert run("dump", "--store", "second").stdout == TRIPLE.replace(" .", " <x:g> .")
+
+
+def test_reading_makes_no_store(run, tmp_path):
+    for arguments in (["query", "ASK {}"], ["dump"], ["backup", "copy"]):
+        assert "no Oxichain store" in run(*arguments, status=1).stderr
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,171 @@
+"""A full disk, a power cut, and a directory that is not as we left it."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from oxichain.store.errors import StoreError
+from oxichain.store.temporary import temporary_directory
+from tests.support.databases import Handy
+from tests.support.needs import ROOT, program
+from tests.support.servers import Served
+from tests.web.support import COUNT
+
+DATA = (
+    ":a a :C; :p [ :q 01, 'x .\\n'@en, <<( _:b :p 1 )>> ]. :C rdfs:subClassOf :D. :g { :a :p :b }"
+)
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Handy(tmp_path / "store") as database:
+        database.load(DATA)
+        database.change("CREATE GRAPH :empty")
+    return tmp_path / "store"
+
+
+def contents(path):
+    return {file: file.read_bytes() for file in path.rglob("*") if file.is_file()}
+
+
+def flip_a_byte(file):
+    data = bytearray(file.read_bytes())
+    data[data.index(b"keys") + 30] ^= 1
+    file.write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda file: file.unlink(),
+        lambda file: file.write_bytes(file.read_bytes()[:99]),
+        flip_a_byte,
+    ],
+    ids=["missing", "cut short", "one bit"],
+)
+def test_the_column_cache_is_rebuilt(store, damage, caplog):
+    def columns(database):
+        graphs = database.graphs().items()
+        return {name: sorted(database.dictionary.decode_triples(g)) for name, g in graphs}
+
+    with Handy(store) as database:
+        before = columns(database)
+    damage(max((store / "columns").iterdir(), key=lambda file: file.stat().st_size))
+    with Handy(store) as database:
+        assert columns(database) == before
+        assert database.rows("ASK { :a a :D }")
+        database.change("DELETE WHERE { :a a :C; :p ?blank . ?blank :q ?o }")
+        assert len(database.triples()) == 1
+    with Handy(store) as database:
+        assert len(columns(database)[""]) == 1
+    assert caplog.text.count("is being rebuilt") == 1
+
+
+def test_a_newer_format_is_refused_untouched(store):
+    (store / "oxichain.json").write_text(json.dumps({"format": 2}))
+    (store / "scratch").mkdir()
+    (store / "scratch" / "precious").write_text("in format 2")
+    before = contents(store)
+    with pytest.raises(StoreError, match="Upgrade Oxichain"):
+        Handy(store)
+    assert contents(store) == before
+
+
+def test_a_store_without_its_record_does_not_pass_for_empty(store):
+    [state] = store.glob("commits/*/state.json")
+    state.write_text("{}")
+    with pytest.raises(StoreError, match="damaged: restore a backup"):
+        Handy(store)
+    shutil.rmtree(store / "commits")
+    with pytest.raises(StoreError, match="missing or empty: restore a backup"):
+        Handy(store)
+
+
+def test_another_directory_is_not_taken_over(tmp_path):
+    (tmp_path / "thesis.tex").write_text("mine")
+    with pytest.raises(StoreError, match="holds other files"):
+        Handy(tmp_path)
+    assert list(tmp_path.iterdir()) == [tmp_path / "thesis.tex"]
+
+
+def test_only_abandoned_temporary_directories_are_cleared(tmp_path):
+    (abandoned := tmp_path / f"oxichain-temporary-{'0' * 16}").mkdir()
+    (unrelated := tmp_path / "oxichain-temporary-notes").mkdir()
+    with temporary_directory(tmp_path) as first, temporary_directory(tmp_path) as second:
+        assert (first.exists(), second.exists(), abandoned.exists()) == (True, True, False)
+    assert list(tmp_path.iterdir()) == [unrelated]
+
+
+def test_all_of_a_commit_is_on_the_disk_before_it_is_named(tmp_path):
+    """What a power cut keeps is what was synced, so this reads the system calls."""
+    store, trace = tmp_path / "store", tmp_path / "trace"
+    script = (
+        "import os, sys, pathlib; from tests.support.databases import Handy\n"
+        "database = Handy(pathlib.Path(sys.argv[1]))\n"
+        "database.load(''.join(f':s :p {n} .' for n in range(3000))); database.load(':s :q 1 .')\n"
+        "os._exit(0)"
+    )
+    calls = "trace=fsync,fdatasync,rename,renameat,renameat2,link,linkat"
+    strace = [program("strace"), "-f", "--seccomp-bpf", "-y", "-e", calls, "-o", trace]
+    subprocess.run([*strace, sys.executable, "-c", script, store], check=True, cwd=ROOT)
+    synced, is_unsettled, commits = set(), False, 0
+    for line in trace.read_text().splitlines():
+        if found := re.search(r"sync\(\d+<(.*?)>", line):
+            synced.add(found[1])
+            is_unsettled &= found[1] != str(store / "commits")
+        elif found := re.search(r'(?:link|rename)\w*\(.*?"(.*?)".*?"(.*?)"', line):
+            old, new = found.groups()
+            synced |= {new + n[len(old) :] for n in synced if f"{n}/".startswith(f"{old}/")}
+            assert not (is_unsettled and "/commits/" in old), "The old commit went too soon."
+            if "/commits/" in new:
+                is_unsettled, commits, at_naming = True, commits + 1, set(synced)
+    [commit] = (store / "commits").iterdir()
+    assert (commits, is_unsettled) == (4, False)
+    assert {str(path) for path in [tmp_path, store, commit, *commit.rglob("*")]} <= at_naming
+
+
+@pytest.fixture(params=["tmpfs", "file size limit"])
+def small_disk(request, tmp_path):
+    """A directory, and a function that leaves a process so much room in it (None: plenty)."""
+
+    def limit_file_size(process, room):
+        limit = psutil.RLIM_INFINITY if room is None else room // 8
+        psutil.Process(process.pid).rlimit(psutil.RLIMIT_FSIZE, (limit, psutil.RLIM_INFINITY))
+
+    def add_ballast(_, room):
+        (ballast := tmp_path / "ballast").unlink(missing_ok=True)
+        if room is not None:
+            ballast.write_bytes(bytes(max(0, shutil.disk_usage(tmp_path).free - room)))
+
+    if request.param != "tmpfs":
+        yield tmp_path, limit_file_size
+        return
+    mount = ["mount", "-t", "tmpfs", "-o", "size=32m", "tmpfs", tmp_path]
+    if subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("Only root can mount a small disk. The file size limit stands in for it.")
+    yield tmp_path, add_ballast
+    subprocess.run(["umount", "--lazy", tmp_path], check=True)
+
+
+def test_a_full_disk(small_disk):
+    folder, leave_room = small_disk
+    statuses, stored = [], 0
+    with Served("--store", folder / "store", "--workers", 0) as server:
+        server.update("INSERT DATA { <x:p> rdfs:subPropertyOf <x:q> }")
+        for room in (0, 8_000, 40_000, 100_000, 200_000, 400_000, 1_000_000, None):
+            for size in (1, 3000):
+                data = "".join(f"<x:s{len(statuses)}> <x:p> <x:o{n}> .\n" for n in range(size))
+                leave_room(server.process, room)
+                response = server.request("POST", "/store?default", data=data)
+                statuses.append(response.status_code)
+                stored += size * response.ok
+                assert response.ok or "is as it was" in response.text
+                assert server.number(COUNT) == 1 + 2 * stored
+        assert (set(statuses), statuses[0], statuses[-2:]) == ({204, 507}, 507, [204, 204])
+    with Handy(folder / "store") as database:
+        assert (len(database.triples()), len(database.graphs()[""])) == (1 + 2 * stored, 1 + stored)
