@@ -1,7 +1,7 @@
 """Rules as text. A term is in N-Triples syntax; a variable starts with `?`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from oxichain.store.vocabulary import OC
@@ -46,6 +46,7 @@ class Expression:
     text: str
     variables: tuple[str, ...]
     target: str | None = None
+    rule: str = field(default="", compare=False, repr=False)  # its place and name, for messages
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """Reads rule files, in the core of the W3C SPARQL-RL draft. docs/rules.md says what is left out."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import count
 from pathlib import PurePath
 
 import pyoxigraph as ox
 
-from oxichain.rules.datatypes import datatype_test
-from oxichain.rules.model import BUILT_IN, Atom, Expression, Negation, Rule
+from oxichain.rules.expressions import read_expression
+from oxichain.rules.model import BUILT_IN, Atom, Expression, Negation, Rule, variables_of
 from oxichain.rules.tokens import Namespaces, Sort, Token, line_of, tokenize
 from oxichain.store.errors import InputError
 from oxichain.store.files.literals import canonical_terms
@@ -16,17 +16,25 @@ from oxichain.store.vocabulary import FIRST, NIL, REST, TYPE
 _END = "the end of the file"
 _MAX_NESTING = 64
 _MAX_EXPRESSION_TOKENS = 1000  # Oxigraph's parser recurses on operators, and has no guard
-_UNREPEATABLE = {"NOW", "RAND", "UUID", "STRUUID", "BNODE"}
+_IN_BODY = ("FILTER", "SET", "NOT")
 _LEFT_OUT = {
     "IMPORTS": "IMPORTS is not supported: give each file with --rules",
-    "<<": "triple terms are not supported in rules",
+    **dict.fromkeys(("<<", "~"), "triple terms and reifiers are not supported in rules"),
+    "DATA": "WHERE DATA and NOT DATA are not supported: patterns always see inferred triples too",
+    "EXISTS": "write NOT { } in place of NOT EXISTS, and the pattern itself in place of EXISTS",
+    "MINUS": "write NOT { } in place of MINUS",
+    "GRAPH": "rules have no GRAPH: they read and write the default graph",
+    "@prefix": "write PREFIX in place of @prefix, with no full stop",
     "BIND": "write SET(?variable := expression) in place of BIND",
     "OPTIONAL": "rules have no OPTIONAL: write one rule with the pattern and one with NOT { }",
     "UNION": "rules have no UNION: write one rule for each branch",
-    **dict.fromkeys("*+|", "paths in rules have only / and ^: write a recursive or a second rule"),
+    **dict.fromkeys(
+        "*+|?!", "paths in rules have only / and ^: write a recursive or a second rule"
+    ),
 }
 
 Path = list[tuple[str, bool]]  # each property, and whether it is followed backwards
+Block = tuple[tuple[Atom, ...], tuple[Expression, ...], tuple[Negation, ...]]
 
 
 def parse_rules(text: str, file: str) -> list[Rule]:
@@ -40,7 +48,7 @@ class _Parser:
         self._at = 0
         self._namespaces = Namespaces()
         self._unnamed = count()
-        self._rule = ""
+        self._rule = self._place = ""
         self._in_head = False
         self._depth = 0
 
@@ -63,47 +71,51 @@ class _Parser:
             self._namespaces.rebase(self._take(Sort.IRI))
         elif self._accept("VERSION"):
             self._take(Sort.STRING, "a version in quotes")
-        elif self._next.key in ("RULE", "DATA"):
+        elif self._next.key in ("RULE", "IF", "DATA"):
             return self._rule_or_data(line)
         else:
             raise self._unexpected("PREFIX, BASE, RULE or DATA")
         return None
 
     def _rule_or_data(self, line: int) -> Rule:
-        has_body = self._advance().key == "RULE"
+        keyword = self._advance().key
+        self._place = f"{self._file}, line {line}"
         self._rule = f"{PurePath(self._file).name}:{line}"
-        if self._next.sort == Sort.WORD:
+        if self._next.sort == Sort.WORD and self._next.key != "DATA":
             self._rule = self._advance().text
         elif self._next.names_iri:
             iri = self._namespaces.iri(name := self._advance())
             self._rule = iri.removeprefix(BUILT_IN) if iri.startswith(BUILT_IN) else name.text
+        body: Block = ((), (), ())
+        if keyword == "IF":
+            body = self._block(allowed=_IN_BODY)
+            self._expect("THEN")
         self._in_head = True
         head, _, _ = self._block(allowed=())
         self._in_head = False
-        body: tuple[tuple[Atom, ...], tuple[Expression, ...], tuple[Negation, ...]] = ((), (), ())
-        if has_body:
+        if keyword == "RULE":
             self._expect("WHERE")
-            body = self._block(allowed=("FILTER", "SET", "NOT"))
-        return Rule(self._rule, head, *body, place=f"{self._file}, line {line}")
+            body = self._block(allowed=_IN_BODY)
+        return Rule(self._rule, head, *body, place=self._place)
 
-    def _block(
-        self, allowed: tuple[str, ...]
-    ) -> tuple[tuple[Atom, ...], tuple[Expression, ...], tuple[Negation, ...]]:
+    def _block(self, allowed: tuple[str, ...]) -> Block:
         atoms: list[Atom] = []
         expressions, negations = [], []
         self._expect("{")
         while not self._accept("}"):
             keyword = self._next.key
-            if keyword not in ("FILTER", "SET", "NOT"):
+            if keyword not in _IN_BODY:
                 self._triples(atoms)
-                if self._next.key not in (".", "}", *allowed):
+                if self._next.key not in (".", "}", *_IN_BODY):
                     raise self._unexpected("'.' or '}'")
             elif keyword not in allowed:
                 raise InputError(f"{keyword} cannot stand in a head or inside NOT")
             elif self._accept("NOT"):
                 negations.append(Negation(*self._block(allowed=("FILTER",))[:2]))
+            elif self._accept("FILTER"):
+                expressions.append(self._filter())
             else:
-                expressions.append(self._filter() if self._accept("FILTER") else self._set())
+                expressions.append(self._set(variables_of(atoms) | {e.target for e in expressions}))
             self._accept(".")
         return tuple(atoms), tuple(expressions), tuple(negations)
 
@@ -122,7 +134,11 @@ class _Parser:
             self._walk(subject, path, self._node(atoms), atoms)
             while self._accept(","):
                 self._walk(subject, path, self._node(atoms), atoms)
-            if not self._accept(";") or self._next.key in (".", "}", "]", "FILTER", "SET", "NOT"):
+            if self._next.key != ";":
+                return
+            while self._accept(";"):
+                pass
+            if self._next.key in (".", "}", "]", *_IN_BODY):
                 return
 
     def _walk(self, start: str, path: Path, end: str, atoms: list[Atom]) -> None:
@@ -199,10 +215,11 @@ class _Parser:
         opening = self._expect("(")
         return self._expression([function, opening, *self._until_closed(), self._previous])
 
-    def _set(self) -> Expression:
+    def _set(self, bound: Collection[str | None]) -> Expression:
         self._expect("SET")
         self._expect("(")
-        target = self._variable()
+        if (target := self._variable()) in bound:
+            raise InputError(f"SET needs a new variable, and {target} has a value already")
         self._expect(":=")
         return self._expression(self._until_closed(), target)
 
@@ -210,7 +227,7 @@ class _Parser:
         """The tokens up to the bracket that closes the one just read."""
         start, depth = self._at, 1
         while depth:
-            if self._next.key in ("{", "}", _END):
+            if self._next.key in ("{", "}", "EXISTS", _END):
                 raise self._unexpected("')'")
             depth += {"(": 1, ")": -1}.get(self._advance().key, 0)
             if depth > _MAX_NESTING or self._at - start > _MAX_EXPRESSION_TOKENS:
@@ -218,24 +235,8 @@ class _Parser:
         return self._tokens[start : self._at - 1]
 
     def _expression(self, tokens: list[Token], target: str | None = None) -> Expression:
-        words = []
-        for token in tokens:
-            if token.key in _UNREPEATABLE:
-                raise InputError(f"{token.key}() gives a new value each time it runs")
-            if token.sort == Sort.VARIABLE:
-                words.append(f"?{token.text[1:]}")
-            else:
-                words.append(self._namespaces.term(token) if token.names_iri else token.text)
-        text = " ".join(words)
-        try:
-            if target or not datatype_test(text):
-                ox.Store().query(f"ASK {{ FILTER({text}) }}")
-        except SyntaxError:
-            raise InputError(f"{text} is not a valid expression") from None
-        except RuntimeError as error:
-            raise InputError(str(error)) from None
-        variables = (word for word in words if word.startswith("?"))
-        return Expression(text, tuple(dict.fromkeys(variables)), target)
+        rule = f"{self._place}: rule {self._rule}"
+        return read_expression(tokens, self._namespaces, target, rule)
 
     def _variable(self) -> str:
         return f"?{self._take(Sort.VARIABLE, 'a variable').text[1:]}"
@@ -298,4 +299,6 @@ class _Parser:
 
     def _unexpected(self, wanted: str) -> InputError:
         found = self._next
-        return InputError(_LEFT_OUT.get(found.key, f"expected {wanted}, found {found.text}"))
+        text = _END if found.key == _END else repr(found.text[:80])
+        hint = _LEFT_OUT.get(found.key or found.text)
+        return InputError(hint or f"expected {wanted}, found {text}")

@@ -14,15 +14,27 @@ from oxichain.engine.derived.makers import Makers
 from oxichain.engine.job import Job
 from oxichain.engine.team import InProcess
 from oxichain.rules.chains import Step
-from oxichain.rules.model import VIOLATES
+from oxichain.rules.model import BUILT_IN, VIOLATES
 from oxichain.sparql.versions import State
-from oxichain.store.dictionary import TextTriple
+from oxichain.store.dictionary import Dictionary, TextTriple
 from oxichain.store.errors import InputError, NotFoundError
 from oxichain.store.triples import NO_TRIPLES, Triple, TripleSet
 from oxichain.store.vocabulary import INFERRED, TYPE
 
 Json = dict[str, Any]
 MOST_PATHS = 100
+
+
+def spell(proof: Sequence[Inference], dictionary: Dictionary) -> list[Json]:
+    places = {inference.triple: place for place, inference in enumerate(proof)}
+    return [
+        {
+            "triple": list(map(dictionary.text, triple)),
+            "rule": rule,
+            "premises": [places[premise] for premise in premises],
+        }
+        for triple, rule, premises in proof
+    ]
 
 
 @dataclass(frozen=True)
@@ -41,31 +53,35 @@ class Explainer:
         answer: Json = {"triple": list(triple), "graph": graph or None}
         entry = self.state.catalog.entries.get(graph)
         if entry is None or entry.definition.kind == "union":
-            return answer | {"proof": self._spell([Inference(encoded, None)])}
+            return answer | {"proof": spell([Inference(encoded, None)], self.makers.dictionary)}
         if entry.definition.chain:
             return answer | self._paths(entry, encoded)
         if graph != INFERRED and entry.definition.kind not in RULE_SETS:
             raise InputError(
                 f"There are proofs for entailments and chains, not {entry.definition}."
             )
-        return answer | {"proof": self._spell(self._prover(entry)[0].prove(encoded))}
+        proof = self._prover(entry)[0].prove(encoded)
+        return answer | {"proof": spell(proof, self.makers.dictionary)}
 
     def inconsistencies(self, graph: str) -> Iterator[Json]:
         """One for each different set of stated triples that leads to a contradiction."""
         entry = self.state.catalog.entries.get(graph)
         if not entry or not entry.violations:
             return
-        prover, entailed = self._prover(entry)
+        prover, violations = self._prover(entry)
         seen = set()
-        for violation in entailed.only([self.makers.dictionary.id(VIOLATES)]):
-            proof = self._spell(prover.prove(violation))
+        for violation in violations:
+            proof = spell(prover.prove(violation), self.makers.dictionary)
             causes = [step["triple"] for step in proof if step["rule"] is None]
             if (key := (violation[2], frozenset(map(tuple, causes)))) not in seen:
                 seen.add(key)
-                about = proof[-1]["triple"][0]
-                yield {"rule": proof[-1]["rule"], "about": about, "stated": causes, "proof": proof}
+                about, _, name = proof[-1]["triple"]
+                if name.startswith(f"<{BUILT_IN}"):
+                    name = name[len(BUILT_IN) + 1 : -1]
+                yield {"rule": name, "about": about, "stated": causes, "proof": proof}
 
     def _prover(self, entry: Entry) -> tuple[Prover, TripleSet]:
+        """And the violations, of which terms that are the same have one between them."""
         definition = entry.definition
         reasoner = self.makers.reasoner(definition.rules(self.state.catalog.rules))
         if "entailed" not in entry.extras:
@@ -74,21 +90,11 @@ class Explainer:
                 known.stated if known else TripleSet.union(map(self._graph, definition.sources))
             )
             closure = known.closure if known else reasoner.close(stated, InProcess(), self.job)[0]
-            entry.extras["entailed"] = reasoner.expand(*closure, self.job), stated
-        entailed, stated = entry.extras["entailed"]
+            violations = closure.triples.only([self.makers.dictionary.id(VIOLATES)])
+            entry.extras["entailed"] = reasoner.expand(*closure, self.job), stated, violations
+        entailed, stated, violations = entry.extras["entailed"]
         self.job.enter("searching for a proof")
-        return Prover(reasoner, entailed, stated, self.job), entailed
-
-    def _spell(self, proof: Sequence[Inference]) -> list[Json]:
-        places = {inference.triple: place for place, inference in enumerate(proof)}
-        return [
-            {
-                "triple": list(map(self.makers.dictionary.text, triple)),
-                "rule": rule,
-                "premises": [places[premise] for premise in premises],
-            }
-            for triple, rule, premises in proof
-        ]
+        return Prover(reasoner, entailed, stated, self.job), violations
 
     def _paths(self, entry: Entry, pair: Triple) -> Json:
         chain, sources = entry.definition.chain, entry.definition.sources

@@ -17,20 +17,25 @@ from oxichain.store.arrays import Ids, Kind, Mask, Rows
 from oxichain.store.dictionary import Dictionary
 from oxichain.store.errors import InputError
 from oxichain.store.files.literals import canonical_terms
+from oxichain.store.pairs import NO_PAIRS
 from oxichain.store.terms import term_text
+from oxichain.store.vocabulary import RDF
 
 _BATCH = 20_000
 _COMPARISON = re.compile(r"(\?\w+) (!?=) (?!\1$)\?\w+")
+# STRDT can make these, and RDF does not allow them.
+_UNTAGGED = (f'"^^<{RDF}langString>', f'"^^<{RDF}dirLangString>')
 _NO_VALUE = np.uint32(0xFFFFFFFF)
 # A SET can feed itself by way of the ontology, which no check on the rules alone can see.
-_MOST_EVALUATIONS = 20_000
+_MOST_FEEDBACK = 1000  # times that one SET may make new terms from terms that a SET has made
 _LONGEST_TERM = 1 << 24
 
 
 class Evaluator:
     def __init__(self, dictionary: Dictionary, job: Job) -> None:
         self._dictionary, self._job = dictionary, job
-        self._evaluations: Counter[Expression] = Counter()
+        self._made = NO_PAIRS  # terms, as keys
+        self._feedback: Counter[Expression] = Counter()
 
     def __call__(self, condition: Computed, table: Table) -> Table:
         arguments = table.project(condition.needs)
@@ -38,13 +43,20 @@ class Evaluator:
         columns = [arguments.columns[variable][firsts] for variable in condition.needs]
         if condition.target is None:
             return table.where(self._test(condition.expression, columns, len(firsts))[group])
-        self._evaluations[condition.expression] += 1
-        if self._evaluations[condition.expression] > _MOST_EVALUATIONS:
-            raise _endless(condition.expression)
-        values = self._evaluate(condition.expression, columns, len(firsts))[group]
+        values = self._evaluate(condition.expression, columns, len(firsts))
+        self._watch_feedback(condition.expression, columns, values)
+        values = values[group]
         if condition.target in table.columns:
             return table.where(table.columns[condition.target] == values)
         return table.bind(condition.target, values).where(values != _NO_VALUE)
+
+    def _watch_feedback(self, expression: Expression, columns: list[Ids], values: Ids) -> None:
+        new = self._made.lacking(arrays.distinct(values).astype(np.uint64))
+        if len(new) and any(self._made.contains(c.astype(np.uint64)).any() for c in columns):
+            self._feedback[expression] += 1
+            if self._feedback[expression] > _MOST_FEEDBACK:
+                raise _endless(expression)
+        self._made = self._made.plus_new(new)
 
     def _test(self, expression: Expression, columns: list[Ids], size: int) -> Mask:
         if test := datatype_test(expression.text):
@@ -69,6 +81,7 @@ class Evaluator:
             triples = self._scratch(rows, columns).query(_query(expression))
             assert isinstance(triples, ox.QueryTriples)
             found = [(int(str(t.subject)[3:-1]), term_text(t.object)) for t in triples]
+            found = [(row, term) for row, term in found if not term.endswith(_UNTAGGED)]
             if any(len(term) > _LONGEST_TERM for _, term in found):
                 raise _endless(expression)
             terms = canonical_terms([term for _, term in found])
@@ -101,6 +114,6 @@ def _query(expression: Expression) -> str:
 
 def _endless(expression: Expression) -> InputError:
     return InputError(
-        f"SET({expression.target} := {expression.text}) keeps creating terms: "
+        f"{expression.rule} keeps creating terms with SET({expression.target} := …): "
         "the ontology feeds the rule's head back into its body."
     )

@@ -18,6 +18,7 @@ from oxichain.engine.datalog.reasoner import Reasoner
 from oxichain.engine.datalog.solver import Solver
 from oxichain.engine.datalog.table import Table
 from oxichain.engine.job import Job
+from oxichain.rules.model import VIOLATES
 from oxichain.store import arrays
 from oxichain.store.arrays import Mask
 from oxichain.store.pairs import PairSet
@@ -25,6 +26,7 @@ from oxichain.store.triples import Triple, TripleSet
 
 _GOALS_A_BATCH = 32
 _FIRST_WIDTH = 3  # derivations tried for each goal and rule; more only if those lead nowhere
+_DEEPEST = 1 << 16
 
 
 class Inference(NamedTuple):
@@ -45,6 +47,7 @@ class Prover:
         self._solver = Solver(
             self._entailed, self._program.helpers, lambda _: job.check(), evaluate
         )
+        self._notes = self._program.helpers - {reasoner.dictionary.id(VIOLATES)}
         self._proved: dict[Triple, Inference] = {}
 
     def prove(self, goal: Triple) -> list[Inference]:
@@ -79,7 +82,10 @@ class Prover:
             for rank, inference in self._derivations(list(costs), width):
                 is_exhaustive &= rank + 1 < width
                 missing = {p for p in inference.premises if not self._is_proved(p)}
-                cost = costs.get(inference.triple, cheapest) + len(missing) + rank
+                # The deeper the search, the more it keeps to first choices; or else a long
+                # recursion would be tried in every order.
+                depth = min(costs.get(inference.triple, cheapest), _DEEPEST)
+                cost = costs.get(inference.triple, cheapest) + len(missing) + rank * (1 + depth**2)
                 for premise in missing:
                     waiting[premise].append(inference)
                     heapq.heappush(queue, (cost, premise))
@@ -172,7 +178,7 @@ class Prover:
         stack = list(reversed(inference.premises))
         while stack:
             premise = stack.pop()
-            if premise[1] in self._program.helpers and self._proved[premise].rule:
+            if premise[1] in self._notes and self._proved[premise].rule:
                 stack += reversed(self._proved[premise].premises)
             else:
                 premises[premise] = None

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from oxichain.engine.datalog import firing
+from oxichain.engine.datalog.compiler import compile_rules
 from oxichain.engine.datalog.expressions import Evaluator
 from oxichain.engine.datalog.fixpoint import Closure, Fixpoint
 from oxichain.engine.datalog.program import Absent
@@ -19,6 +20,7 @@ from oxichain.engine.datalog.solver import Solver, Task
 from oxichain.engine.datalog.transitivity import resting_on
 from oxichain.engine.job import Job, check_size
 from oxichain.engine.team import LocalTeam
+from oxichain.rules.ruleset import RuleSet
 from oxichain.store import arrays
 from oxichain.store.arrays import NO_IDS, Ids
 from oxichain.store.triples import NO_TRIPLES, Change, TripleSet, TripleSetBuilder
@@ -80,6 +82,9 @@ class _Upkeep:
 
     def apply(self, change: Change) -> Closure:
         negating = sum(bool(clause.negated) for clause in self._program.clauses)
+        if negating and self._has_axioms(change.added):
+            # They could close a cycle through a NOT, which only a run in strata finds.
+            raise _TooCostlyError
         added, candidates = change.added, NO_TRIPLES
         suspects = self._closure.equality.canonical(change.removed)
         # Each pass settles one more level of negation.
@@ -93,6 +98,11 @@ class _Upkeep:
             if not (suspects & self._closure.triples or candidates):
                 return self._with_new_lists()
         raise _TooCostlyError
+
+    def _has_axioms(self, triples: TripleSet) -> bool:
+        built_in = RuleSet(self._reasoner.rule_set.built_in)
+        schema = compile_rules(built_in, (), self._reasoner.dictionary).schema
+        return bool(triples.where(schema.holds))
 
     def _revise(
         self, suspects: TripleSet, candidates: TripleSet, added: TripleSet

@@ -126,6 +126,15 @@ def random_owl_axiom(rng):
         link = rng.choice([(c, SUBCLASS_OF, node), (node, SUBCLASS_OF, c)])
         return {link, (node, owl("onProperty"), p), *((node, owl(k), v) for k, v in pairs)}
 
+    def two_restrictions(kind):
+        """Related by their properties or by their fillers, for the scm- rules."""
+        other = ex(f"{name}-other")
+        step, filler, link = rng.choice(
+            [(q, d, (p, SUBPROPERTY_OF, q)), (p, c, (d, SUBCLASS_OF, c))]
+        )
+        twin = {(other, owl("onProperty"), step), (other, owl(kind), filler)}
+        return restriction((kind, d)) | twin | {link}
+
     characteristic = rng.choice(["Transitive", "Symmetric", "Functional", "InverseFunctional"])
     return rng.choice(
         [
@@ -133,7 +142,7 @@ def random_owl_axiom(rng):
             {(c, TYPE, owl("Class"))},
             {(c, owl("equivalentClass"), d)},
             {(p, SUBPROPERTY_OF, q)},
-            {(p, TYPE, owl("ObjectProperty"))},
+            {(p, TYPE, owl(rng.choice(["ObjectProperty", "DatatypeProperty"])))},
             {(p, rng.choice([DOMAIN, RANGE]), c)},
             {(p, owl(rng.choice(["inverseOf", "equivalentProperty"])), q)},
             {(p, TYPE, owl(f"{characteristic}Property"))},
@@ -142,9 +151,13 @@ def random_owl_axiom(rng):
             {rng.choice([(a, SAME_AS, b), (c, SAME_AS, d), (p, SAME_AS, q)])},
             restriction(("someValuesFrom", rng.choice([d, THING]))),
             restriction(("allValuesFrom", d)),
-            restriction(("hasValue", a)),
+            restriction(("hasValue", rng.choice([a, a, LITERALS[0]]))),
+            two_restrictions(rng.choice(["someValuesFrom", "allValuesFrom", "hasValue"])),
             restriction(("maxCardinality", integer(1))),
-            restriction(("maxQualifiedCardinality", integer(1)), ("onClass", d)),
+            restriction(
+                ("maxQualifiedCardinality", integer(1)), ("onClass", rng.choice([d, THING]))
+            ),
+            {rng.choice([(c, owl("disjointWith"), d), (a, owl("differentFrom"), b)])},
             listed(c, "intersectionOf", rng.sample(CLASSES, rng.randint(2, 3))),
             listed(c, "unionOf", rng.sample(CLASSES, 2)),
             listed(c, "oneOf", [a, b]),
