@@ -1,0 +1,57 @@
+/** What the editor offers: the query's variables, the store's vocabulary, functions and keywords. */
+
+import { endsInProse, Sparql, tokenize } from "../rdf/sparql.js";
+import { PREDECLARED, shorten } from "../rdf/terms.js";
+import { count } from "../widgets/format.js";
+
+/** @import { Schema } from "../server/store.js" */
+/** @import { Suggestion } from "./editor.js" */
+
+const OURS = {
+  "oc:chain(": "step, …): the pairs that these steps link",
+  "oc:closure(": "step, …): the same, repeated",
+  "oc:inverse(": "property): a step backwards",
+  "oc:ofClass(": "class): a step that filters",
+  "oc:support(": "graph, s, o): how many paths",
+  "oc:rdfs(": "graph…): what RDFS entails",
+  "oc:owl(": "graph…): what OWL 2 RL entails",
+  "oc:ontologyGraph(": "property…): the ontology as a graph",
+  "oc:similarity(": "a, b): semantic similarity",
+  "oc:inferred": "the graph of inferred triples",
+  "oc:catalog": "the graph that describes derived graphs",
+};
+const KEYWORDS = `SELECT CONSTRUCT DESCRIBE ASK WHERE PREFIX DISTINCT FROM NAMED GRAPH OPTIONAL
+  UNION MINUS FILTER EXISTS BIND AS VALUES GROUP ORDER BY HAVING DESC LIMIT OFFSET INSERT DELETE
+  DATA COUNT SUM AVG MIN MAX SAMPLE GROUP_CONCAT STR LANG DATATYPE BOUND COALESCE REGEX CONTAINS
+  STRSTARTS LCASE CONCAT isIRI isBlank isLiteral a`.split(/\s+/);
+
+/** @param {string} before @param {string} after @param {Schema} [schema] @returns {Suggestion[]} */
+export function suggest(before, after, schema) {
+  if (endsInProse(before)) return [];
+  const { declared, body } = new Sparql(before + after);
+  const undeclared = Object.entries(schema?.prefixes ?? {}).filter(
+    ([prefix, namespace]) => !(prefix in declared) && !Object.values(declared).includes(namespace),
+  );
+  if (tokenize(before).at(-1)?.toUpperCase() === "PREFIX") {
+    return undeclared.map(([prefix, namespace]) => ({ text: `${prefix}: <${namespace}>` }));
+  }
+  /** @type {Record<string, string>} */
+  const inScope = { ...PREDECLARED, ...declared };
+  const prefixes = { ...Object.fromEntries(undeclared), ...inScope };
+
+  /** @param {string} text @param {string} detail @returns {Suggestion} */
+  const named = (text, detail) => {
+    const prefix = text.split(":")[0];
+    const isNew = prefix in prefixes && !(prefix in inScope);
+    return { text, detail, declaration: isNew ? `PREFIX ${prefix}: <${prefixes[prefix]}>\n` : "" };
+  };
+  const name = (/** @type {string} */ iri) => shorten(`<${iri}>`, prefixes);
+  return [
+    ...[...new Set(body.filter((token) => /^\?./.test(token)))].map((text) => ({ text })),
+    ...(schema?.classes ?? []).map((c) => named(name(c.iri), count(c.instances, "instance"))),
+    ...(schema?.predicates ?? []).map((p) => named(name(p.iri), count(p.triples, "triple"))),
+    ...Object.entries(prefixes).map(([prefix, namespace]) => named(`${prefix}:`, namespace)),
+    ...Object.entries(OURS).map(([text, detail]) => ({ text, detail })),
+    ...KEYWORDS.map((text) => ({ text })),
+  ];
+}

@@ -1,0 +1,99 @@
+/** What the console knows of the store, kept until the data changes. */
+
+import { PREDECLARED } from "../rdf/terms.js";
+import { getJson } from "./http.js";
+
+/** @import { Prefixes, Term } from "../rdf/terms.js" */
+/** @typedef {{iri: string, name: string, label: string}} Named */
+/** @typedef {{from: string | null, to: string | null, triples: number}} Link */
+/**
+ * @typedef {object} Schema
+ * @property {number} triples
+ * @property {Prefixes} prefixes
+ * @property {(Named & {instances: number})[]} classes
+ * @property {(Named & {triples: number, links: Link[]})[]} predicates
+ */
+/**
+ * @typedef {object} Derived
+ * @property {Term} graph
+ * @property {string} definition
+ * @property {(Term | null)[]} sources
+ * @property {"current" | "stale" | "absent"} status
+ * @property {number} size
+ * @property {number} seconds
+ * @property {number} actors
+ */
+/**
+ * @typedef {object} Graphs
+ * @property {string} rules
+ * @property {boolean} consistent
+ * @property {{graph: Term | null, size: number}[]} asserted
+ * @property {Derived[]} derived
+ */
+
+export const INFERRED = `<${PREDECLARED.oc}inferred>`;
+
+/** Fires "change" after a write, and "graphs" whenever `store.graphs` has been read anew. */
+class Store extends EventTarget {
+  /** @type {Prefixes} */
+  prefixes = PREDECLARED;
+  /** @type {Graphs | undefined} */
+  graphs;
+  /** Counts the changes, so that a view can tell that it is out of date. */
+  version = 0;
+  /** @type {Promise<Schema> | undefined} */
+  #schema;
+
+  /** @returns {Promise<Schema>} */
+  schema() {
+    this.#schema ??= getJson("schema").then(
+      (schema) => {
+        this.prefixes = { ...schema.prefixes, ...PREDECLARED };
+        return schema;
+      },
+      (error) => {
+        this.#schema = undefined;
+        throw error;
+      },
+    );
+    return this.#schema;
+  }
+
+  /** Also notices others' writes, where they change a graph's size. */
+  async readGraphs() {
+    /** @type {Graphs} */
+    const graphs = await getJson("graphs");
+    const before = this.graphs;
+    this.graphs = graphs;
+    if (before && JSON.stringify(before.asserted) !== JSON.stringify(graphs.asserted)) {
+      this.#forget();
+    }
+    this.dispatchEvent(new Event("graphs"));
+    return graphs;
+  }
+
+  /** To be called after each write. Returns by how many stated and inferred triples it grew. */
+  async changed() {
+    const before = sizes(this.graphs);
+    this.graphs = undefined;
+    this.#forget();
+    const after = sizes(await this.readGraphs());
+    return { stated: after.stated - before.stated, inferred: after.inferred - before.inferred };
+  }
+
+  #forget() {
+    this.#schema = undefined;
+    this.version++;
+    this.dispatchEvent(new Event("change"));
+  }
+}
+
+export const store = new Store();
+
+/** @param {Graphs | undefined} graphs */
+export function sizes(graphs) {
+  return {
+    stated: graphs?.asserted.reduce((sum, { size }) => sum + size, 0) ?? 0,
+    inferred: graphs?.derived.find(({ graph }) => graph === INFERRED)?.size ?? 0,
+  };
+}

@@ -1,0 +1,105 @@
+/** Pick two classes, see the chains between them, run one. */
+
+import { keepAddress, runQuery } from "../navigation.js";
+import { farthestClasses, findChains, MOST_STEPS } from "../server/chains.js";
+import { store } from "../server/store.js";
+import { button, field, h, heading } from "../widgets/dom.js";
+import { count, number } from "../widgets/format.js";
+import { empty, present } from "../widgets/states.js";
+
+/** @import { View } from "../navigation.js" */
+/** @import { Chain, Chains } from "../server/chains.js" */
+/** @import { Named } from "../server/store.js" */
+
+const USUAL_STEPS = 4;
+
+/** @returns {View} */
+export function chainsView() {
+  const element = h("div", "view");
+  return {
+    element,
+    show: (parameters) => present(element, "Reading the schema…", () => builder(parameters)),
+  };
+}
+
+/** @param {URLSearchParams} parameters */
+async function builder(parameters) {
+  const schema = await store.schema();
+  if (!schema.classes.length) {
+    return empty("No classes", "Chains lead from class to class, and no resource has an rdf:type.");
+  }
+  const suggested = farthestClasses(schema);
+  const classes = schema.classes.toSorted((a, b) => a.label.localeCompare(b.label));
+  /** @param {"from" | "to"} end */
+  const picker = (end) => {
+    const chosen = parameters.get(end) ?? suggested?.[end].iri;
+    const options = classes.map(({ iri, name, label, instances }) =>
+      h(
+        "option",
+        { value: iri, selected: iri === chosen },
+        `${label} · ${name} · ${number(instances)}`,
+      ),
+    );
+    return h("select", { onchange: search }, options);
+  };
+  const [from, to] = [picker("from"), picker("to")];
+  const lengths = Array.from({ length: MOST_STEPS }, (_, index) => h("option", "", `${index + 1}`));
+  const steps = h("select", { onchange: search }, lengths);
+  steps.value = parameters.get("steps") ?? `${Math.max(USUAL_STEPS, suggested?.steps ?? 0)}`;
+  const results = h("div", "stack");
+
+  function search() {
+    keepAddress("chains", { from: from.value, to: to.value, steps: steps.value });
+    present(results, "Searching for chains…", async (signal) => {
+      const found = await findChains(from.value, to.value, Number(steps.value), signal);
+      if (!found.chains.length) return empty("No chain", found.message);
+      const note = found.message && h("p", "note", found.message);
+      return [...found.chains.map((chain) => chainCard(found, chain)), note];
+    });
+  }
+
+  function swap() {
+    [from.value, to.value] = [to.value, from.value];
+    search();
+  }
+
+  search();
+  const controls = [field("From", from), button("Swap", swap, "quiet"), field("To", to)];
+  return [
+    heading("Chains", "The routes that the data offers from one class to another."),
+    h("section", "card", h("div", "bar", controls, field("Most steps", steps))),
+    results,
+  ];
+}
+
+/** @param {Chains} found @param {Chain} chain */
+function chainCard(found, chain) {
+  /** @param {Named | null} type @param {boolean} isEnd */
+  const stop = (type, isEnd) =>
+    h(
+      "span",
+      { className: isEnd ? "stop end" : "stop", title: type?.name ?? "" },
+      type?.label ?? "anything",
+    );
+  const route = chain.steps.map((step, index) => {
+    const isLast = index === chain.steps.length - 1;
+    const arrow = h("span", { className: step.inverse ? "arrow back" : "arrow" }, step.label);
+    arrow.title = step.inverse ? `${step.name}, backwards` : step.name;
+    return h("span", "leg", arrow, stop(isLast ? found.to : step.reaches, isLast));
+  });
+  const size = h(
+    "div",
+    "size",
+    h("b", "", `${chain.estimated ? "about " : ""}${count(chain.pairs, "pair")}`),
+    h("small", "", `${number(chain.starts)} to ${number(chain.ends)}`),
+  );
+  size.title = `From ${count(chain.starts, "resource")} to ${count(chain.ends, "resource")}`;
+  const run = button("Run", () => runQuery(chain.query), "primary");
+  return h(
+    "article",
+    "card chain-card",
+    h("div", "route", stop(found.from, true), route),
+    size,
+    run,
+  );
+}

@@ -1,0 +1,99 @@
+/** A proof, twice: as a picture of the triples involved, and as a tree of steps. */
+
+import { isBlank, PREDECLARED } from "../rdf/terms.js";
+import { h } from "../widgets/dom.js";
+import { count } from "../widgets/format.js";
+import { diagramOf, legend, picture } from "../widgets/picture.js";
+import { briefView } from "../widgets/term.js";
+import { meaningOf } from "./rules.js";
+
+/** @import { Term, Triple } from "../rdf/terms.js" */
+/** @typedef {{triple: Triple, rule: string | null, premises: number[]}} Step */
+
+const [FIRST, REST] = ["first", "rest"].map((name) => `<${PREDECLARED.rdf}${name}>`);
+const VIOLATES = `<${PREDECLARED.oc}violates>`;
+const OPEN_LEVELS = 6;
+const MOST_DRAWN = 80;
+
+/** @param {Step[]} proof premises before their conclusions */
+export async function proofView(proof) {
+  const lists = listsIn(proof);
+  const isCell = (/** @type {Step} */ { triple: [s, p] }) =>
+    isBlank(s) && [FIRST, REST].includes(p);
+  const goal = proof[proof.length - 1];
+  /** @type {Set<Step>} */
+  const proved = new Set();
+
+  /** @param {Term} term */
+  const termOrList = (term) => {
+    const members = lists.get(term)?.flatMap((member) => [briefView(member), " "]);
+    return members ? h("span", "list", "( ", members, ")") : briefView(term);
+  };
+
+  /** @param {Step} step @param {number} level @returns {HTMLElement} */
+  function branch(step, level) {
+    const [s, p, o] = step.triple;
+    const kind = p === VIOLATES ? "bad" : step.rule ? "inferred" : "stated";
+    const terms = kind === "bad" ? [briefView(s)] : [s, p, o].map(termOrList);
+    const badge = h("span", `badge ${kind}`, kind === "bad" ? "contradiction" : kind);
+    const claim = h("div", `claim ${kind}`, h("span", "triple", terms), badge);
+    if (!step.rule) return h("li", "", claim);
+    if (proved.has(step)) return h("li", "", claim, h("p", "rule", "Proved above."));
+    proved.add(step);
+    const premises = h("ul");
+    const rule = h("summary", "rule", h("code", "", step.rule), " ", meaningOf(step.rule));
+    const reasons = h("details", { open: level < OPEN_LEVELS }, rule, premises);
+    const grow = () => {
+      if (!reasons.open || premises.childElementCount) return;
+      const steps = step.premises.map((place) => proof[place]).filter((step) => !isCell(step));
+      premises.append(
+        ...steps.map((premise) => branch(premise, reasons.isConnected ? 1 : level + 1)),
+      );
+    };
+    reasons.addEventListener("toggle", grow);
+    grow();
+    return h("li", "", claim, reasons);
+  }
+
+  const drawn = proof
+    .filter((step) => !isCell(step) && !lists.has(step.triple[2]) && step.triple[1] !== VIOLATES)
+    .map((step) => ({
+      triple: step.triple,
+      kind: step === goal ? "conclusion" : step.rule ? "inferred" : undefined,
+    }));
+  const diagram = await diagramOf(drawn.slice(-MOST_DRAWN), [goal.triple[0], goal.triple[2]]);
+  const drawing = await picture("The triples of the proof below", { ...diagram, direction: "LR" });
+  const steps = proof.filter((step) => step.rule).length;
+  const stated = proof.filter((step) => !step.rule && !isCell(step)).length;
+  return [
+    drawing,
+    drawing &&
+      legend({ stated: "stated", inferred: "inferred on the way", conclusion: "conclusion" }),
+    h("h3", "", `${count(steps, "step")} from ${count(stated, "stated triple")}`),
+    h("ul", "proof", branch(goal, 0)),
+  ];
+}
+
+/** The RDF lists among the premises, by their first cell. @param {Step[]} proof */
+function listsIn(proof) {
+  /** @param {Term} property */
+  const values = (property) =>
+    new Map(
+      proof
+        .filter(({ triple: [s, p] }) => isBlank(s) && p === property)
+        .map(({ triple: [s, , o] }) => [s, o]),
+    );
+  const [firsts, rests] = [values(FIRST), values(REST)];
+  /** @type {Map<Term, Term[]>} */
+  const lists = new Map();
+  for (const head of [...firsts.keys(), ...rests.keys()]) {
+    // A set visits what is added while it is walked, and ends a list that runs in a circle.
+    const cells = new Set([head]);
+    for (const cell of cells) cells.add(rests.get(cell) ?? cell);
+    lists.set(
+      head,
+      [...cells].flatMap((cell) => firsts.get(cell) ?? []),
+    );
+  }
+  return lists;
+}
