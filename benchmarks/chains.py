@@ -42,7 +42,9 @@ PLACEMENTS = {
     "in a later group": "GRAPH {g} {{ ?s ?p ?o }} {{ {bind} }}",
     "in a sub-query": "{{ SELECT * {{ {bind} }} }} GRAPH {g} {{ ?s ?p ?o }}",
     "outside a UNION": "{bind} {{ GRAPH {g} {{ ?s ?p ?o }} }} UNION {{ ?s t:ingredient ?o }}",
-    "outside an OPTIONAL": "{bind} ?s t:ingredient {ingredient} OPTIONAL {{ GRAPH {g} {{ ?s ?p ?o }} }}",
+    "outside an OPTIONAL": (
+        "{bind} ?s t:ingredient {ingredient} OPTIONAL {{ GRAPH {g} {{ ?s ?p ?o }} }}"
+    ),
     "first, for one subject": "{bind} GRAPH {g} {{ {herb} ?p ?o }}",
 }
 
@@ -86,7 +88,8 @@ def repeated_calls(server: Served, folder: Path) -> None:
     graph = graph_of(server, CHAIN)
     most_used = f"?herb t:ingredient ?i FILTER EXISTS {{ GRAPH {graph} {{ ?herb ?p ?o }} }}"
     [(ingredient, herb)] = server.rows(
-        f"{TCM} SELECT ?i (MIN(?herb) AS ?h) {{ {most_used} }} GROUP BY ?i ORDER BY DESC(COUNT(*)) ?i LIMIT 1"
+        f"{TCM} SELECT ?i (MIN(?herb) AS ?h) {{ {most_used} }} "
+        "GROUP BY ?i ORDER BY DESC(COUNT(*)) ?i LIMIT 1"
     )
     print_heading("a repeated call, the BIND standing", "call", "IRI typed in", "ratio")
     for place, pattern in PLACEMENTS.items():

@@ -1,4 +1,7 @@
-"""Seeded data of known shapes, as N-Triples. `python -m benchmarks.generators SHAPE SIZE` pipes one."""
+"""Seeded data of known shapes, as N-Triples.
+
+`python -m benchmarks.generators SHAPE SIZE` writes one to standard output.
+"""
 
 import gzip
 import sys

@@ -26,10 +26,11 @@ def changes(number: int) -> dict[str, tuple[str, str]]:
     """Each kind of triple, with a pattern that holds just while the triple does."""
     department = DEPARTMENT.format(number)
     newcomer, group = f"<{department}/Newcomer>", f"<{department}/NewGroup>"
+    professor = f"<{department}/FullProfessor0>"
     return {
         "takes a course": (
-            f"{newcomer} ub:takesCourse <{department}/Course1>",
-            f"{newcomer} a ub:Student",
+            f"{professor} ub:takesCourse <{department}/Course1>",
+            f"{professor} a ub:Student",
         ),
         "heads a department": (
             f"{newcomer} ub:headOf <{department}>",

@@ -66,6 +66,10 @@ class Lookups:
         self, calls: Sequence[Call], scope: Scope, state: State, job: Job
     ) -> dict[Call, str | None]:
         """None where a term is neither a class nor an annotated thing."""
+        if not calls:
+            return {}
+        from oxichain.analysis.similarity.measures import MEASURES
+
         by_measure: dict[tuple[str, ...], list[Call]] = defaultdict(list)
         for call in calls:
             by_measure[call[1][2:]].append(call)
@@ -73,8 +77,7 @@ class Lookups:
         for measure, group in by_measure.items():
             pairs = [(arguments[0], arguments[1]) for _, arguments in group]
             index = self._similarity_index(scope, state, job)
-            named = {"measure": name.strip('"') for name in measure}
-            scores = index.scores(pairs, job=job, **named)
+            scores = index.scores(pairs, measure[0].strip('"') if measure else MEASURES[0], job)
             for call, score in zip(group, scores, strict=True):
                 answers[call] = None if score is None else str(ox.Literal(score))
         return answers

@@ -6,6 +6,7 @@ so that sorting keys groups pairs by subject and a binary search finds a subject
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -149,15 +150,20 @@ def groups(terms: Ids) -> Iterator[tuple[int, Rows]]:
     """Each distinct term with the rows that hold it."""
     if not len(terms):
         return
+    if terms[0] == terms[-1] and (terms == terms[0]).all():
+        yield int(terms[0]), np.arange(len(terms))
+        return
     ordered, origins = order_of(terms)
     starts = np.flatnonzero(run_starts(ordered))
-    yield from zip(ordered[starts].tolist(), np.split(origins, starts[1:]), strict=True)
+    bounds = pairwise([*starts.tolist(), len(terms)])
+    for term, (start, stop) in zip(ordered[starts].tolist(), bounds, strict=True):
+        yield term, origins[start:stop]
 
 
 def spans(starts: Rows, lengths: Rows) -> tuple[Rows, Rows]:
     """Unroll ranges: for every position that they cover, its range and the position."""
-    ranges = np.repeat(np.arange(len(starts)), lengths)
-    offsets = starts - (np.cumsum(lengths) - lengths)
+    ranges = np.arange(len(starts)).repeat(lengths)
+    offsets = starts - (lengths.cumsum() - lengths)
     return ranges, np.arange(len(ranges)) + offsets[ranges]
 
 

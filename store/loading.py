@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import polars as pl
 
 from oxichain.store import arrays
@@ -23,7 +24,10 @@ class QuadEncoder:
         return sum(builder.at_least for builder in self._builders.values())
 
     def add(self, frame: pl.DataFrame) -> None:
-        columns = [self._dictionary.encode(frame[name]) for name in "spo"]
+        # Files tend to say all about one subject together, and comparing is faster than hashing.
+        lengths, subjects = frame["s"].rle().struct.unnest()
+        columns = [np.repeat(self._dictionary.encode(subjects), lengths.to_numpy())]
+        columns += [self._dictionary.encode(frame[name]) for name in "po"]
         if "g" not in frame.columns:
             self._builders[self._graph].add_columns(*columns)
             return

@@ -11,6 +11,7 @@ import numpy as np
 from oxichain.store import arrays
 from oxichain.store.arrays import NO_IDS, NO_KEYS, NO_ROWS, Ids, Keys, Mask, Rows
 
+_HALF = np.uint64(32)
 _LOW_HALF = np.uint64(0xFFFFFFFF)
 _GROWTH = 4  # a run is merged into the one before it once it reaches a quarter of its size
 _HOLE_SHARE = 8  # holes are squeezed out once they are an eighth of the set
@@ -33,7 +34,7 @@ class _Run:
 
 def _ranges(keys: Keys, firsts: Ids) -> tuple[Rows, Rows]:
     """Where the keys that begin with each of `firsts` start, and how many there are."""
-    lowest = firsts.astype(np.uint64) << np.uint64(32)
+    lowest = firsts.astype(np.uint64) << _HALF
     starts = keys.searchsorted(lowest)
     return starts, keys.searchsorted(lowest | _LOW_HALF, "right") - starts
 
@@ -129,6 +130,16 @@ class PairSet:
         rows, objects = self.look_up(terms)
         back, subjects = self.look_up(terms, by_object=True)
         return arrays.union([arrays.pack(terms[rows], objects), arrays.pack(subjects, terms[back])])
+
+    def has_object(self, term: int) -> bool:
+        """Rules ask this of the same few classes over and over, so the answers are kept."""
+        if term not in self._objects_asked:
+            self._objects_asked[term] = bool(self.has(arrays.ids(term), by_object=True)[0])
+        return self._objects_asked[term]
+
+    @cached_property
+    def _objects_asked(self) -> dict[int, bool]:
+        return {}
 
     def has(self, terms: Ids, *, by_object: bool = False) -> Mask:
         """Mark the terms that are the subject (or object) of some pair."""

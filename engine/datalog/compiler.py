@@ -55,10 +55,10 @@ def compile_rules(
         dictionary.id(TYPE),
         arrays.distinct(dictionary.encode(classes)),
     )
-    clauses = [_spot_transitivity(_Compiler(dictionary).clause(rule), schema) for rule in rules]
+    clauses = [_spot_transitivity(_Compiler(dictionary).clause(rule, schema)) for rule in rules]
     always = {c.transitive[0] for c in clauses if c.transitive and not c.transitive[1]}
     return Program(
-        tuple(_spot_inheritance(clause, always) for clause in clauses),
+        tuple(_skip_tautologies(_spot_inheritance(clause, always)) for clause in clauses),
         schema,
         frozenset(dictionary.id(term) for term in terms if is_helper(term)),
         dictionary.id(SAME_AS) if rule_set.merges_equal_terms else None,
@@ -76,7 +76,7 @@ class _Compiler:
         self._dictionary = dictionary
         self._variables: dict[str, int] = {}
 
-    def clause(self, rule: Rule) -> Clause:
+    def clause(self, rule: Rule, schema: Schema) -> Clause:
         body = self._patterns(rule.body)
         conditions = [self._condition(expression) for expression in rule.expressions]
         outer = frozenset(self._variables.values())
@@ -85,7 +85,8 @@ class _Compiler:
             inner = tuple(map(self._condition, negation.filters))
             used = variables_in(patterns).union(*(condition.needs for condition in inner))
             conditions.append(Absent(tuple(used & outer), patterns, inner))
-        return Clause(rule, self._patterns(rule.head), body, tuple(conditions))
+        covered = tuple(filter(schema.covers, body))
+        return Clause(rule, self._patterns(rule.head), body, tuple(conditions), covered)
 
     def _term(self, term: str) -> int:
         if is_variable(term):
@@ -118,13 +119,13 @@ def _links(clause: Clause) -> Iterable[tuple[Pattern, Pattern]]:
             yield first, second
 
 
-def _spot_transitivity(clause: Clause, schema: Schema) -> Clause:
+def _spot_transitivity(clause: Clause) -> Clause:
     for first, second in _links(clause):
         predicate = first[1]
         guard = tuple(pattern for pattern in clause.body if pattern not in (first, second))
         guarded = variables_in(guard) & variables_in([first, second])
         names_predicate = guarded == ({predicate} if predicate < 0 else set())
-        if second[1] == predicate and names_predicate and all(map(schema.covers, guard)):
+        if second[1] == predicate and names_predicate and set(guard) <= set(clause.schema):
             return replace(clause, transitive=(predicate, guard))
     return clause
 
@@ -134,3 +135,18 @@ def _spot_inheritance(clause: Clause, transitive: set[int]) -> Clause:
         if len(clause.body) == 2 and 0 <= first[1] != second[1] and second[1] in transitive:
             return replace(clause, inherits=first)
     return clause
+
+
+def _skip_tautologies(clause: Clause) -> Clause:
+    """Where the head is a premise but for one variable, equal values would derive that premise.
+
+    OWL makes every class its own subclass, and every property its own sub-property.
+    """
+    if len(clause.head) != 1 or clause.transitive:
+        return clause
+    conditions = list(clause.conditions)
+    for premise in clause.body:
+        unlike = [(a, b) for a, b in zip(clause.head[0], premise, strict=True) if a != b]
+        if len(unlike) == 1 and max(unlike[0]) < 0:
+            conditions.append(Different(unlike[0]))
+    return replace(clause, conditions=tuple(conditions))

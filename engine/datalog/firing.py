@@ -34,7 +34,7 @@ def may_match(pattern: Pattern, triples: TripleSet) -> bool:
     if predicate < 0:
         return bool(triples)
     pairs = triples[predicate]
-    return bool(pairs) and (object_ < 0 or pairs.has(arrays.ids(object_), by_object=True)[0])
+    return bool(pairs) and (object_ < 0 or pairs.has_object(object_))
 
 
 def triggered(
@@ -47,7 +47,7 @@ def triggered(
     """The semi-naive step: every way for a recent triple to take part in one of these clauses."""
     for number in numbers:
         clause = program.clauses[number]
-        if clause.transitive or not is_live(clause, program, known):
+        if clause.transitive or not is_live(clause, known):
             continue
         for pattern in clause.body:
             if may_match(pattern, recent):
@@ -57,9 +57,9 @@ def triggered(
                 yield pivoted(whole_task(program, number), pattern, pivot)
 
 
-def is_live(clause: Clause, program: Program, known: TripleSet) -> bool:
+def is_live(clause: Clause, known: TripleSet) -> bool:
     """Most clauses ask for schema that the data does not have."""
-    return all(may_match(p, known) for p in clause.body if program.schema.covers(p))
+    return all(may_match(pattern, known) for pattern in clause.schema)
 
 
 def emit(head: Iterable[Pattern], table: Table, into: TripleSetBuilder) -> None:
@@ -76,7 +76,7 @@ def deriving(
     """For each head pattern that could be one of the goals, the task that finds out."""
     for number, clause in enumerate(program.clauses):
         heads = [head for head in clause.head if may_match(head, goals)]
-        if heads and is_live(clause, program, known):
+        if heads and is_live(clause, known):
             for head in heads:
                 task = Task((head, *clause.body), clause.conditions, variables_in([head]), number)
                 yield head, task._replace(pivot=goals)
@@ -85,7 +85,7 @@ def deriving(
 def transitive_predicates(program: Program, solver: Solver) -> set[int]:
     found = set()
     for clause in program.clauses:
-        if clause.transitive and is_live(clause, program, solver.triples):
+        if clause.transitive and is_live(clause, solver.triples):
             predicate, guard = clause.transitive
             for table in solver.solve(Task(guard, (), frozenset([predicate]))):
                 found.update(table.values(predicate).tolist())

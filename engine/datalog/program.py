@@ -52,6 +52,7 @@ class Clause:
     head: tuple[Pattern, ...]
     body: tuple[Pattern, ...]
     conditions: tuple[Condition, ...]
+    schema: tuple[Pattern, ...]  # the part of the body that every worker can match in full
     # For `?x p ?y . ?y p ?z → ?x p ?z`: p, and the rest of the body, which says which p are meant.
     transitive: tuple[int, tuple[Pattern, ...]] | None = None
     # For `?x p ?c . ?c q ?d → ?x p ?d` with q transitive: the first pattern. What such a rule

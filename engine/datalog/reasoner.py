@@ -149,7 +149,7 @@ def _run_in_strata(fixpoint: Fixpoint, program: Program, levels: dict[Rule, int]
     """
     stages: dict[int, list[int]] = defaultdict(list)
     for number, clause in enumerate(program.clauses):
-        is_schema = all(map(program.schema.covers, clause.body))
+        is_schema = clause.schema == clause.body
         stages[levels.get(clause.rule, -1 if is_schema else 0)].append(number)
     tested: dict[Clause, int] = {}
     for _, numbers in sorted(stages.items()):

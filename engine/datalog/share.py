@@ -68,7 +68,7 @@ class RuleShare:
         owned = self.owned()
         for number in numbers:
             clause = self._program.clauses[number]
-            if clause.transitive or not firing.is_live(clause, self._program, self._known):
+            if clause.transitive or not firing.is_live(clause, self._known):
                 continue
             task = firing.whole_task(self._program, number)
             if self._post.size > 1 and clause.body:

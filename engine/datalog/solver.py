@@ -62,6 +62,9 @@ class Solver:
 
     def solve(self, task: Task) -> Iterator[Table]:
         """Depth first, so that only a part of each intermediate result exists at a time."""
+        needed = task.patterns[task.pivot is not None :]
+        if not self.remote and any(p >= 0 and not self.triples[p] for _, p, _ in needed):
+            return
         stack = [iter([task])]
         while stack:
             if (current := next(stack[-1], None)) is None:

@@ -42,12 +42,13 @@ def test_similarity_of_classes(cell):
         return term and float(term.split('"')[1])
 
     assert score(":Nucleolus, :Nucleolus") == 1
-    assert score(":Nucleolus, :NuclearPart") > score(":Nucleolus, :Nucleus") > score(":Part, :Cell")
-    # With no annotations a class counts for itself: two of the five lie under :NuclearPart.
-    assert score(":Nucleolus, :NuclearPart, 'resnik'") == pytest.approx(math.log(5 / 2))
+    # With no annotations each class counts once: of the four under the root, two are nuclear parts.
+    assert score(":Nucleolus, :NuclearPart") == pytest.approx(math.log(2) / math.log(2 * 4))
+    assert score(":Nucleolus, :Nucleus") == 0
+    assert score(":Nucleolus, :NuclearPart, 'resnik'") == pytest.approx(math.log(4 / 2))
     assert score(":Nucleolus, :unknown") is None
-    cell.change("INSERT DATA { :Pore a owl:Class }")
-    assert score(":Nucleolus, :NuclearPart, 'resnik'") == pytest.approx(math.log(6 / 2))
+    cell.change("INSERT DATA { :Pore a owl:Class ; rdfs:subClassOf :Part }")
+    assert score(":Nucleolus, :NuclearPart, 'resnik'") == pytest.approx(math.log(5 / 2))
     with pytest.raises(InputError, match="not a measure"):
         score(":Part, :Cell, 'cosine'")
 
