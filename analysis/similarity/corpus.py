@@ -87,6 +87,19 @@ class Corpus:
         information: Scores = np.log(row_maxima(self.ancestors, counts.astype(np.float64)) / counts)
         return information
 
+    @cached_property
+    def branches(self) -> Keys:
+        """64 bits a class. Two classes with no bit in common share no informative ancestor.
+
+        The bits are dealt to the topmost informative classes, and inherited.
+        """
+        information, ancestors = self.information, self.ancestors
+        lowest = -row_maxima(ancestors, np.where(information > 0, -information, -np.inf))
+        topmost = np.flatnonzero(information == lowest)
+        bits = np.zeros(len(information), np.uint64)
+        bits[topmost] = np.uint64(1) << (np.arange(len(topmost), dtype=np.uint64) % np.uint64(64))
+        return np.bitwise_or.reduceat(bits[ancestors.indices], ancestors.indptr[:-1])
+
 
 def row_maxima(matrix: Relation, values: Scores) -> Scores:
     """For each row, the greatest of the values that its columns have; 0 for an empty row."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -33,8 +34,8 @@ class SimilarityIndex:
         current = CurrentClasses(ontology)
         self._items = Items(ontology, current, annotations_in(ontology, current))
         graph = make_graph(ontology, NO_IDS, workforce, job).require_consistency()
-        self._corpus = Corpus(self._items, graph.edges, job)
-        self._terms = dictionary.decode(self._items.terms)
+        self.corpus = Corpus(self._items, graph.edges, job)
+        self._terms = pl.Enum(dictionary.decode(self._items.terms))
 
     def scores(
         self, pairs: Sequence[tuple[str, str]], measure: str = MEASURES[0], job: Job | None = None
@@ -44,15 +45,13 @@ class SimilarityIndex:
         None where a term is neither a class in use nor an annotated thing.
         """
         measure = measure_named(measure)
-        rows = self._rows(pl.Series([term for pair in pairs for term in pair], dtype=pl.String))
-        scores = score_known(self._corpus, rows[0::2], rows[1::2], measure, job or Job())
-        return scores.to_list()
+        rows = self._rows(pl.Series(list(chain.from_iterable(pairs)), dtype=pl.String))
+        return score_known(self.corpus, rows[0::2], rows[1::2], measure, job or Job()).to_list()
 
     def _rows(self, terms: pl.Series) -> pl.Series:
-        places = pl.int_range(len(self._terms), eager=True)
-        rows = terms.replace_strict(self._terms, places, default=None, return_dtype=pl.Int64)
-        if (names := lexical(terms)).is_not_null().any():
-            rows = rows.fill_null(self._names.rows(names))
+        rows = terms.cast(self._terms, strict=False).to_physical().cast(pl.Int64)
+        if len(literals := terms.str.starts_with('"').arg_true()):
+            rows = rows.scatter(literals, self._names.rows(lexical(terms[literals])))
         return rows
 
     @cached_property

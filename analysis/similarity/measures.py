@@ -69,7 +69,10 @@ def _best_matches(corpus: Corpus, firsts: Rows, seconds: Rows, measure: str) -> 
     pair_of_second, second_sides = arrays.spans(starts[seconds], second_sizes)
     offsets = np.cumsum(second_sizes) - second_sizes
     left, right = arrays.spans(offsets[pair_of_first], second_sizes[pair_of_first])
-    ones, others = classes[first_sides[left]], classes[second_sides[right]]
+    ones, others = classes[first_sides], classes[second_sides]
+    related = np.flatnonzero(corpus.branches[ones][left] & corpus.branches[others][right])
+    left, right = left[related], right[related]
+    ones, others = ones[left], others[right]
 
     common = corpus.ancestors[ones].multiply(corpus.ancestors[others])
     cells = row_maxima(common.tocsr(), corpus.information)
