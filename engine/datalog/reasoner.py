@@ -69,7 +69,7 @@ class Reasoner:
                 mask &= (objects != everything[0]) & (objects != everything[1])
             return mask
 
-        return triples.where(keep) - self._axiomatic
+        return triples.where(keep) - (self.axiomatic if hides_trivia else NO_TRIPLES)
 
     def lists_in(self, triples: TripleSet) -> Lists:
         """The lengths of the lists that rules take in order, by the predicate that gives them."""
@@ -101,10 +101,10 @@ class Reasoner:
         return lengths
 
     @cached_property
-    def _axiomatic(self) -> TripleSet:
+    def axiomatic(self) -> TripleSet:
         """What the built-in rules derive from no data at all."""
         built_in = RuleSet(self.rule_set.built_in)
-        if built_in.shows_trivia or all(rule.body for rule in built_in.rules):
+        if all(rule.body for rule in built_in.rules):
             return NO_TRIPLES
         reasoner = Reasoner(built_in, self.dictionary) if self.rule_set.own else self
         return reasoner.close(NO_TRIPLES, InProcess(), Job())[0].triples

@@ -74,6 +74,7 @@ class _Upkeep:
     def __init__(self, reasoner: Reasoner, old: Closure, asserted: TripleSet, job: Job) -> None:
         self._reasoner, self._asserted, self._job = reasoner, asserted, job
         self._closure = old
+        self._given = asserted | reasoner.axiomatic
         self._lists = reasoner.lists_in(old.triples)
         self._program = reasoner.program(self._lists)
         self._numbers = range(len(self._program.clauses))
@@ -143,8 +144,7 @@ class _Upkeep:
         while True:
             found = (TripleSet.union(by_origin.values()) & triples) - doomed
             split = arrays.without(self._split_by(found), dissolved)
-            # What is still stated stands, whatever else happens; unless its terms part ways.
-            recent = found - self._asserted
+            recent = found - self._beyond_doubt(found)
             if len(split):
                 dissolved = np.union1d(dissolved, split)
                 recent |= triples.mentioning(split) - doomed
@@ -161,6 +161,17 @@ class _Upkeep:
                 resting = resting_on(pairs.keys(), triples[predicate], self._spend)
                 derived[firing.TRANSITIVITY].add(predicate, resting)
             by_origin = {origin: builder.build() for origin, builder in derived.items()}
+
+    def _beyond_doubt(self, found: TripleSet) -> TripleSet:
+        """Those that are given, or one step from given triples, whatever else is doomed.
+
+        Not if they hold a representative: it may keep a fact that another member has lost.
+        """
+        if equality := self._closure.equality:
+            terms = arrays.distinct(np.concatenate(found.columns()))
+            found -= found.mentioning(equality.representatives_among(terms))
+        given = found & self._given
+        return given | self._derivable(found - given, self._given, negating=False)
 
     def _overdeleting(self, recent: TripleSet, by_origin: dict[int, TripleSet]) -> Iterator[Task]:
         program = self._program
@@ -179,12 +190,13 @@ class _Upkeep:
         left, right = arrays.unpack(doomed[self._program.same_as].keys())
         return self._closure.equality.representatives_among(left[left == right])
 
-    def _derivable(self, goals: TripleSet, triples: TripleSet) -> TripleSet:
+    def _derivable(self, goals: TripleSet, triples: TripleSet, negating: bool = True) -> TripleSet:
         """The goals that one rule derives from the triples."""
         solver, found = self._solver(triples), TripleSetBuilder()
         for head, task in firing.deriving(self._program, goals, triples):
-            for table in solver.solve(task):
-                firing.emit([head], table, found)
+            if negating or not self._program.clauses[task.clause].negated:
+                for table in solver.solve(task):
+                    firing.emit([head], table, found)
         return found.build()
 
     def _hinging_on(self, changed: TripleSet) -> TripleSet:

@@ -11,11 +11,13 @@ from oxichain.engine.team import InProcess
 from oxichain.rules.ruleset import RuleSet
 from oxichain.store.dictionary import Dictionary
 from tests.support.graphs import (
+    ex,
     own_rules,
     random_fact,
     random_owl_axiom,
     random_owl_graph,
     random_rdfs_axiom,
+    turtle,
 )
 
 NEGATION = """
@@ -56,3 +58,58 @@ def test_an_update_equals_a_fresh_run(case, seed):
         assert set(inferred) == set(reasoner.inferred(fresh, asserted, job))
         assert set(updated.triples) == set(fresh.triples)
         closure = updated
+
+
+EQUATING = [
+    ":p a owl:FunctionalProperty .",
+    ":q a owl:InverseFunctionalProperty .",
+    ":A owl:hasKey (:r) .",
+    ":r rdfs:subPropertyOf :q .",
+    ":r rdfs:domain :A .",
+    ":r owl:inverseOf :p .",
+    ":r a owl:TransitiveProperty .",
+    ":r rdfs:subPropertyOf owl:sameAs .",
+    ":r owl:sameAs :p .",
+    ":A rdfs:subClassOf :R . :R owl:onProperty :r ; owl:maxCardinality 1 .",
+]
+
+
+def check_each_removal(graph, rule_set):
+    words, job = Dictionary(), Job()
+    reasoner, whole = Reasoner(rule_set, words), words.encode_triples(sorted(graph))
+    closure, _ = reasoner.close(whole, InProcess(), job)
+    inferred = reasoner.inferred(closure, whole, job)
+    for triple in sorted(graph):
+        asserted = whole - words.encode_triples([triple])
+        change = asserted.changes_since(whole)
+        closures = closure, update_closure(reasoner, closure, asserted, change, job)
+        updated = update_inferred(reasoner, inferred, closures, asserted, change, job)
+        fresh, _ = reasoner.close(asserted, InProcess(), job)
+        assert set(updated) == set(reasoner.inferred(fresh, asserted, job)), triple
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_removing_any_triple_where_equalities_are_derived(seed):
+    rng = random.Random(seed)
+    facts = (f":{rng.randrange(6)} :{rng.choice('pqr')} :{rng.randrange(6)} ." for _ in range(7))
+    graph = turtle(" ".join([*rng.sample(EQUATING, 3), *facts]))
+    check_each_removal(graph, RuleSet.named("owl-rl"))
+
+
+def test_a_term_leaves_its_clique_though_the_representative_keeps_the_same_fact():
+    graph = turtle(":mail a owl:InverseFunctionalProperty . :a :mail 'x' . :b :mail 'x' .")
+    check_each_removal(graph, RuleSet.named("owl-rl"))
+
+
+@pytest.mark.parametrize("rules", ["rdfs-full", "owl-rl"])
+def test_a_removal_spares_what_stated_triples_still_give(rules):
+    """Or else one member's leaving would put the hub's type, and so every member, in doubt."""
+    words, job = Dictionary(), Job()
+    reasoner = Reasoner(RuleSet.named(rules), words)
+    graph = turtle(":in rdfs:range :Club . :R owl:onProperty :in ; owl:someValuesFrom :Club .")
+    members = [(ex(n), ex("in"), ex("hub")) for n in range(20_000)]
+    whole = words.encode_triples([*graph, *members])
+    closure, _ = reasoner.close(whole, InProcess(), job)
+    asserted, job = whole - words.encode_triples(members[:1]), Job()
+    assert update_closure(reasoner, closure, asserted, asserted.changes_since(whole), job)
+    assert job.done < 100  # triples put back
