@@ -16,7 +16,7 @@ from oxichain.store import arrays
 from oxichain.store.arrays import Ids, Kind, Mask, Rows
 from oxichain.store.dictionary import Dictionary
 from oxichain.store.errors import InputError
-from oxichain.store.files.literals import canonical_terms
+from oxichain.store.files.literals import MAX_STATEMENT_BYTES, nests_too_deep, stored_forms
 from oxichain.store.pairs import NO_PAIRS
 from oxichain.store.terms import term_text
 from oxichain.store.vocabulary import RDF
@@ -28,7 +28,7 @@ _UNTAGGED = (f'"^^<{RDF}langString>', f'"^^<{RDF}dirLangString>')
 _NO_VALUE = np.uint32(0xFFFFFFFF)
 # A SET can feed itself by way of the ontology, which no check on the rules alone can see.
 _MOST_FEEDBACK = 1000  # times that one SET may make new terms from terms that a SET has made
-_LONGEST_TERM = 1 << 24
+_LONGEST_TERM = MAX_STATEMENT_BYTES // 4  # in characters
 
 
 class Evaluator:
@@ -82,10 +82,11 @@ class Evaluator:
             assert isinstance(triples, ox.QueryTriples)
             found = [(int(str(t.subject)[3:-1]), term_text(t.object)) for t in triples]
             found = [(row, term) for row, term in found if not term.endswith(_UNTAGGED)]
-            if any(len(term) > _LONGEST_TERM for _, term in found):
+            terms = list(dict.fromkeys(term for _, term in found))
+            if any(len(term) > _LONGEST_TERM or nests_too_deep(term) for term in terms):
                 raise _endless(expression)
-            terms = canonical_terms([term for _, term in found])
-            values[[row for row, _ in found]] = self._dictionary.encode(terms)
+            ids = dict(zip(terms, self._dictionary.encode(stored_forms(terms)), strict=True))
+            values[[row for row, _ in found]] = [ids[term] for _, term in found]
         return values
 
     def _scratch(self, rows: Rows, columns: list[Ids]) -> ox.Store:

@@ -99,7 +99,7 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes():
     assert set(places) == {"my.srl, line"}
 
 
-@pytest.mark.parametrize("expression", ["?n + 1", "CONCAT(STR(?n), STR(?n))"])
+@pytest.mark.parametrize("expression", ["?n + 1", "CONCAT(STR(?n), STR(?n))", "TRIPLE(:a, :b, ?n)"])
 def test_a_set_that_the_ontology_feeds_back_is_stopped(write, expression):
     path = write(f"RULE :grow {{ ?x :next ?m }} WHERE {{ ?x :size ?n SET(?m := {expression}) }}")
     graph = turtle(":next rdfs:subPropertyOf :size . :a :size 1 .")
