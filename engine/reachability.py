@@ -8,6 +8,7 @@ from oxichain.store import arrays
 from oxichain.store.arrays import NO_KEYS, Ids, Keys, Rows
 
 _PART = 1 << 23
+_FEW_NODES = 128  # up to here it is not worth the fifth of a second that importing SciPy takes
 
 
 def spread(seeds: Keys, edges: Keys, watch: Callable[[int], None]) -> Keys:
@@ -54,13 +55,25 @@ def spread(seeds: Keys, edges: Keys, watch: Callable[[int], None]) -> Keys:
 
 def components(nodes: int, tails: Rows, heads: Rows, *, strong: bool) -> Ids:
     """Each node's connected component, numbered from 0."""
-    # SciPy takes a fifth of a second to import, and many jobs never come here.
+    if nodes <= _FEW_NODES:
+        return _components_by_squaring(nodes, tails, heads, strong)
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
     _, numbers = connected_components(graph, connection="strong" if strong else "weak")
     return numbers.astype(np.uint32)
+
+
+def _components_by_squaring(nodes: int, tails: Rows, heads: Rows, strong: bool) -> Ids:
+    reaches = np.eye(nodes, dtype=np.float32)
+    reaches[tails, heads] = 1
+    if not strong:
+        reaches[heads, tails] = 1
+    for _ in range(nodes.bit_length()):
+        reaches = np.minimum(reaches @ reaches, 1)
+    first_members = (reaches * reaches.T).argmax(axis=1).astype(np.uint32)
+    return arrays.number(first_members)[1].astype(np.uint32)
 
 
 class _Lists:

@@ -1,6 +1,5 @@
 """Drives a team of `RuleShare`s until nothing new follows."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,12 +32,13 @@ class Fixpoint:
         self, program: Program, known: Closure, team: Team, dictionary: Dictionary, job: Job
     ) -> None:
         self._team, self._job = team, job
-        self._equality = known.equality
+        self._given, self._equality = known
+        self._is_at_hand = team.size == 1 and not team.actors
         self._evaluate = Evaluator(dictionary, job)
         self._limit = job.max_derived
         self._added = 0
         layout = Layout.of(known.triples, program.schema, team.size)
-        compute = None if team.actors or team.size > 1 else self._evaluate
+        compute = self._evaluate if self._is_at_hand else None
         shares = layout.deal(known.triples)
         team.begin(RuleShare, [(program, layout, share, self._limit, compute) for share in shares])
 
@@ -52,15 +52,11 @@ class Fixpoint:
         return self._team.call(RuleShare.count, patterns)[0]
 
     def closure(self) -> Closure:
-        shares = self._team.call(RuleShare.owned)
-        if len(shares) == 1:
-            return Closure(shares[0], self._equality)
-        parts: dict[int, list[Keys]] = defaultdict(list)
-        for share in shares:
-            for predicate, pairs in share.items():
-                parts[predicate].append(pairs.keys())
-        merged = TripleSet.of_sorted({p: arrays.merge(keys) for p, keys in parts.items()})
-        return Closure(merged, self._equality)
+        if self._is_at_hand:
+            return Closure(self._team.call(RuleShare.known)[0], self._equality)
+        added, removed = zip(*self._team.call(RuleShare.changes), strict=True)
+        triples = (self._given - TripleSet.union(removed)).plus_new(_merged(added))
+        return Closure(triples, self._equality)
 
     def _settle(self, reports: list[Report]) -> None:
         equal: list[Keys] = []
@@ -84,3 +80,8 @@ class Fixpoint:
         assert isinstance(condition, Computed)
         table = self._evaluate(condition, task.table)
         return task._replace(table=table, conditions=task.conditions[1:])
+
+
+def _merged(shares: Sequence[TripleSet]) -> dict[int, Keys]:
+    predicates = {predicate for share in shares for predicate in share.predicates()}
+    return {p: arrays.merge([share[p].keys() for share in shares]) for p in predicates}

@@ -17,7 +17,7 @@ from oxichain.engine.job import check_size
 from oxichain.engine.team import Post
 from oxichain.store import arrays
 from oxichain.store.arrays import NO_KEYS, Keys
-from oxichain.store.triples import NO_TRIPLES, TripleSet, TripleSetBuilder
+from oxichain.store.triples import NO_TRIPLES, Change, TripleSet, TripleSetBuilder
 
 
 class Derived(NamedTuple):
@@ -54,7 +54,7 @@ class RuleShare:
         compute: Compute | None,
     ) -> None:
         self._post, self._program, self._layout = post, program, layout
-        self._known = known
+        self._given = self._known = known
         self._limit = limit
         self._compute = compute
         self._router = Router(post, layout)
@@ -65,7 +65,7 @@ class RuleShare:
     def start(self, numbers: Sequence[int]) -> Report:
         """Apply these clauses to all that is known, and from now on to whatever is new."""
         self._active += numbers
-        owned = self.owned()
+        owned = self._owned(self._known)
         for number in numbers:
             clause = self._program.clauses[number]
             if clause.transitive or not firing.is_live(clause, self._known):
@@ -118,8 +118,15 @@ class RuleShare:
         solver = replace(self._solver(), remote=None)
         return sum(table.size for task in tasks for table in solver.solve(task))
 
-    def owned(self) -> TripleSet:
-        return self._layout.owned(self._known, self._post.index)
+    def known(self) -> TripleSet:
+        return self._known
+
+    def changes(self) -> Change:
+        """To the triples that this worker owns, since the job began."""
+        return Change(*map(self._owned, self._known.changes_since(self._given)))
+
+    def _owned(self, triples: TripleSet) -> TripleSet:
+        return self._layout.owned(triples, self._post.index)
 
     def _pivot_rank(self, pattern: Pattern) -> tuple[bool, bool]:
         """Start where the most rows are, so that they need not travel."""
@@ -153,7 +160,7 @@ class RuleShare:
             merges = self._program.equates(fresh[same_as])
             equal, fresh[same_as] = fresh[same_as][merges], fresh[same_as][~merges]
         self._known = self._known.plus_new(fresh)
-        return self._layout.owned(TripleSet.of_sorted(fresh), self._post.index), equal
+        return self._owned(TripleSet.of_sorted(fresh)), equal
 
     def _transitive_predicates(self) -> set[int]:
         return firing.transitive_predicates(self._program, replace(self._solver(), remote=None))
@@ -161,7 +168,7 @@ class RuleShare:
     def _offer_edges(self, recent: TripleSet) -> None:
         newly = self._transitive_predicates() - self._transitive.keys()
         self._transitive |= {predicate: Transitivity() for predicate in newly}
-        offered = recent | self._layout.owned(self._known.only(newly), self._post.index)
+        offered = recent | self._owned(self._known.only(newly))
         for predicate, pairs in offered.items():
             keys = pairs.keys()
             if len(keys := keys[keys != arrays.flip(keys)]):
@@ -172,7 +179,7 @@ class RuleShare:
             edges = arrays.union([offer.keys for offer in offers if offer.predicate == predicate])
             ours = edges[self._layout.owners(edges) == self._post.index]
             earlier = self._known.only([predicate]) - TripleSet.of_sorted({predicate: edges})
-            own = self._layout.owned(earlier, self._post.index)[predicate]
+            own = self._owned(earlier)[predicate]
             closed = self._transitive[predicate].extend(edges, ours, own, self._watch)
             self._derived[TRANSITIVITY].add(predicate, closed)
 

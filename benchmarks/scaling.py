@@ -1,0 +1,104 @@
+"""The engine alone, on columns that are already loaded: actors, shared jobs and join orders."""
+
+import os
+
+from oxichain.store.cpu import fast_numpy_environment
+
+os.environ.update(fast_numpy_environment())  # as the command line does, before NumPy is imported
+
+import argparse
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from benchmarks import generators
+from benchmarks.harness import alternate, print_heading, print_row, require, timed
+from oxichain.cli.files import read_triples
+from oxichain.engine.chains.driver import compute_chains
+from oxichain.engine.chains.plan import Order
+from oxichain.engine.chains.steps import Steps
+from oxichain.engine.cluster import Cluster
+from oxichain.engine.datalog.reasoner import Reasoner
+from oxichain.engine.job import Job
+from oxichain.engine.team import InProcess, Workforce
+from oxichain.rules.chains import Chain, Step
+from oxichain.rules.ruleset import RuleSet
+from oxichain.store.dictionary import Dictionary
+from oxichain.store.files.source import ReadOptions
+from oxichain.store.triples import TripleSet
+
+HERB_GENE, HERB_INGREDIENT = (
+    Chain(tuple(Step("property", f"<{generators.BIO}{name}>") for name in names))
+    for names in (generators.HERB_GENE, generators.HERB_INGREDIENT)
+)
+
+
+class Data:
+    def __init__(self, path: Path) -> None:
+        self.dictionary = Dictionary()
+        self.triples = read_triples([str(path)], ReadOptions(), self.dictionary, Job())
+
+    def rdfs(self, workforce: Workforce) -> int:
+        # Without the indexes that an earlier run built.
+        triples = TripleSet.of_sorted({p: pairs.keys() for p, pairs in self.triples.items()})
+        reasoner, job = Reasoner(RuleSet.named("rdfs"), self.dictionary), Job()
+        return hash_of(reasoner.inferred(reasoner.close(triples, workforce, job)[0], triples, job))
+
+    def chains(self, workforce: Workforce, *jobs: list[Chain], order: Order = "planned") -> int:
+        source, pairs = Steps([self.triples], self.dictionary), {}
+        for chains in jobs:
+            steps = {step: source.pairs(step) for chain in chains for step in chain.steps}
+            work = partial(compute_chains, chains, steps, job=Job(), order=order)
+            pairs |= workforce.run(work, Job()).pairs
+        return hash_of(TripleSet.of_sorted(dict(enumerate(pairs.values()))))
+
+
+def hash_of(triples: TripleSet) -> int:
+    return sum(p * int((pairs.keys() ** 2).sum()) + len(pairs) for p, pairs in triples.items())
+
+
+def race(label: str, **rivals: partial[int]) -> None:
+    """The first rival is the one that the others are compared with."""
+    require(len({work() for work in rivals.values()}) == 1, label)
+    runs = alternate({name: partial(timed, work) for name, work in rivals.items()}, 5)
+    first = next(iter(runs.values()))
+    for name, run in runs.items():
+        print_row(label, name.replace("_", " "), run, f"{first.seconds / run.seconds:.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1, help="of the data, for a quick look")
+    parser.add_argument(
+        "--step-of", type=Path, help="only print the seconds that RDFS takes on this file"
+    )
+    arguments = parser.parse_args()
+    if arguments.step_of:
+        print(timed(partial(Data(arguments.step_of).rdfs, InProcess())).seconds)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        lubm, network = (
+            Data(generators.write(shape(int(size * arguments.scale)), Path(folder, "data.nt")))
+            for shape, size in ((generators.lubm, 6e6), (generators.biomedical, 20e6))
+        )
+    both = [HERB_GENE, HERB_INGREDIENT]
+    with Cluster(workers=1) as one, Cluster(workers=2) as two:
+        teams = {"one_actor": one, "two_actors": two, "in_process": InProcess()}
+        print_heading("work", "way", "time", "speed-up")
+        race("RDFS, 6M LUBM", **{name: partial(lubm.rdfs, team) for name, team in teams.items()})
+        label = "two chains, 20M biomedical"
+        race(label, **{name: partial(network.chains, team, both) for name, team in teams.items()})
+        race(
+            f"{label}, two actors",
+            two_jobs=partial(network.chains, two, [HERB_GENE], [HERB_INGREDIENT]),
+            one_job=partial(network.chains, two, both),
+        )
+        orders: list[Order] = ["sequential", "pairwise", "planned"]
+        race(
+            f"{label}, two actors",
+            **{o: partial(network.chains, two, both, order=o) for o in orders},
+        )
+
+
+if __name__ == "__main__":
+    main()
