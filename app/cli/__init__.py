@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -50,7 +51,8 @@ class _Messages(logging.Handler):
         from tqdm import tqdm
 
         label = "Warning: " if record.levelno >= logging.WARNING else ""
-        tqdm.write(label + self.format(record), sys.stderr)
+        with suppress(OSError):  # a log on a full disk must not keep requests from being answered
+            tqdm.write(label + self.format(record), sys.stderr)
 
 
 def main() -> None:
