@@ -12,7 +12,7 @@ from oxichain.store.errors import LimitError
 from oxichain.store.triples import TripleSet
 
 MAX_TERMS = 1 << (32 - KIND_BITS)
-_FRAME_ROWS = 200_000
+_FRAME_ROWS = 50_000
 
 TextTriple = tuple[str, str, str]
 
@@ -86,7 +86,10 @@ class Dictionary:
         return [row for frame in self.frames(triples) for row in frame.iter_rows()]
 
     def frames(self, triples: TripleSet) -> Iterator[pl.DataFrame]:
-        """The triples as text, in frames of bounded size with the columns `s`, `p` and `o`."""
+        """The triples in frames of bounded size, with the columns `s`, `p` and `o`.
+
+        The columns are categorical, which Polars writes out without first copying the text.
+        """
         pending: list[tuple[Ids, Ids, Ids]] = []
         rows = 0
         for predicate, pairs in triples.items():
@@ -102,11 +105,14 @@ class Dictionary:
             yield self._frame(pending)
 
     def _frame(self, parts: list[tuple[Ids, Ids, Ids]]) -> pl.DataFrame:
-        columns = (self.decode(np.concatenate(column)) for column in zip(*parts, strict=True))
-        return pl.DataFrame(dict(zip("spo", columns, strict=True)))
+        numbers = (np.concatenate(ids) >> np.uint32(KIND_BITS) for ids in zip(*parts, strict=True))
+        return pl.DataFrame(dict(zip("spo", map(self._categories, numbers), strict=True)))
+
+    def _categories(self, numbers: Ids) -> pl.Series:
+        return pl.Series(numbers, dtype=pl.UInt32).cat.to(self._type)
 
     def _texts(self, numbers: Ids) -> pl.Series:
-        return pl.Series(numbers, dtype=pl.UInt32).cat.to(self._type).cast(pl.String)
+        return self._categories(numbers).cast(pl.String)
 
     def _admit(self, size: int) -> None:
         """Give ids to the categories that Polars has just added."""

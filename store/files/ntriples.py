@@ -13,7 +13,7 @@ from oxichain.store.files.lines import BadLine, Block, LineParser
 from oxichain.store.files.source import ReadOptions, Source
 from oxichain.store.files.turtle import read_turtle
 
-BLOCK_BYTES = 1 << 23
+BLOCK_BYTES = 1 << 22
 _MAX_THREADS = 4
 
 log = logging.getLogger("oxichain")

@@ -5,9 +5,9 @@ cannot read those in single quotes. So Expat reads each chunk first. It is given
 anything, and it stops entities that swell a document more than a hundredfold.
 """
 
+import html
 import re
 from pyexpat import ErrorString, ExpatError, ParserCreate, errors
-from xml.sax.saxutils import escape
 
 from oxichain.store.errors import InputError, TooLargeError
 from oxichain.store.files.chunks import CHUNK_BYTES, Chunks, error_at
@@ -104,9 +104,10 @@ class _Checker:
     def _plain_prolog(self) -> bytes:
         if not self._entities:
             return b""
-        quoting = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;"}
+        quoting = {ord(mark): f"&#{ord(mark)};" for mark in "\n\r"}
+        quoting |= {ord(mark): html.escape(mark) for mark in '&<>"'}
         declarations = "".join(
-            f'<!ENTITY {name} "{escape(self._expand(name), quoting)}">' for name in self._entities
+            f'<!ENTITY {name} "{self._expand(name).translate(quoting)}">' for name in self._entities
         )
         return f"<!DOCTYPE root [{declarations}]>".encode()
 

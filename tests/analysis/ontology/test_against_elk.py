@@ -18,7 +18,7 @@ SMALL_CASES = sorted(shared_data("ontologies", "elk-tests").glob("*.owl"))
 
 def full_graph(ontology, properties, workforce=None):
     graph = make_graph(ontology, properties, workforce or InProcess(), Job(), "full")
-    edges = pl.concat(ontology.dictionary.frames(graph.edges))
+    edges = pl.concat(ontology.dictionary.frames(graph.edges)).cast(pl.String)
     return edges.select(pl.all().str.strip_chars("<>")).sort("s", "p", "o")
 
 
