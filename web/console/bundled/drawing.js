@@ -34,8 +34,13 @@ export function draw(container, diagram) {
     boxSelectionEnabled: false,
     userZoomingEnabled: false, // the wheel scrolls the page
   });
-  if (diagram.direction) arrangeInRanks(graph, diagram.direction);
+  if (diagram.isRanked) arrangeInRanks(graph);
   else arrangeByForce(graph);
+  if (diagram.tallest) {
+    const { w, h } = graph.elements().boundingBox();
+    const needed = h * Math.min(LARGEST_ZOOM, graph.width() / w) + 4 * MARGIN;
+    container.style.height = `${Math.max(graph.height(), Math.min(needed, diagram.tallest))}px`;
+  }
 
   /** @param {number} factor */
   const zoom = (factor) => {
@@ -64,10 +69,10 @@ export function draw(container, diagram) {
   return { zoom, fit, restyle, destroy: () => graph.destroy() };
 }
 
-/** @param {cytoscape.Core} graph @param {"LR" | "BT"} rankdir */
-function arrangeInRanks(graph, rankdir) {
+/** @param {cytoscape.Core} graph */
+function arrangeInRanks(graph) {
   const plan = new dagre.graphlib.Graph({ multigraph: true });
-  plan.setGraph({ rankdir, nodesep: rankdir === "LR" ? 30 : 14, ranksep: 34, edgesep: 14 });
+  plan.setGraph({ rankdir: "LR", nodesep: 24, ranksep: 40, edgesep: 14 });
   for (const node of graph.nodes()) {
     plan.setNode(node.id(), { width: node.data("width"), height: 30 });
   }
@@ -80,26 +85,39 @@ function arrangeInRanks(graph, rankdir) {
     const { x, y } = plan.node(node.id());
     node.position({ x, y });
   }
-  // Bend each edge through the place that was kept free for its label, and so around the nodes.
+  // Bend each edge through the places that were kept free for it, and so around the nodes.
   for (const edge of graph.edges().filter((edge) => !edge.isLoop())) {
     const [from, to] = [edge.source().position(), edge.target().position()];
-    const { x = 0, y = 0 } = plan.edge(edge.source().id(), edge.target().id(), edge.id());
     const [dx, dy] = [to.x - from.x, to.y - from.y];
-    const aside = (dx * (y - from.y) - dy * (x - from.x)) / Math.hypot(dx, dy);
-    if (Math.abs(aside) > 4) edge.data("bend", 2 * aside);
+    const length = Math.hypot(dx, dy);
+    /** @type {cytoscape.Position[]} */
+    const points = plan.edge(edge.source().id(), edge.target().id(), edge.id()).points.slice(1, -1);
+    edge.data({
+      along: points.map(({ x, y }) => (dx * (x - from.x) + dy * (y - from.y)) / length ** 2),
+      aside: points.map(({ x, y }) => (dx * (y - from.y) - dy * (x - from.x)) / length),
+    });
   }
 }
 
 /** @param {cytoscape.Core} graph */
 function arrangeByForce(graph) {
+  // Nodes are wide and so is the page: lay out discs, then stretch the result sideways.
+  const stretch = Math.max(1, Math.min(2.2, graph.width() / graph.height()));
+  const size = (/** @type {cytoscape.NodeSingular} */ node) => node.data("width") / stretch;
   const options = {
     name: "fcose",
     quality: "proof",
     animate: false,
-    nodeRepulsion: 9000,
-    idealEdgeLength: (/** @type {cytoscape.EdgeSingular} */ edge) => 50 + edge.data("width"),
+    nodeRepulsion: 20000,
+    gravity: 0.8,
+    gravityRange: 1.5,
+    idealEdgeLength: 35 + 0.7 * Math.max(0, ...graph.edges().map((edge) => edge.data("width"))),
   };
+  for (const node of graph.nodes()) node.style({ width: size(node), height: 36 });
   graph.layout(options).run();
+  graph.nodes().removeStyle("width height");
+  graph.nodes().positions((node) => ({ x: node.position("x") * stretch, y: node.position("y") }));
+  graph.edges().addClass("slanted");
 }
 
 /** @param {HTMLElement} container @returns {cytoscape.StylesheetJson} */
@@ -111,6 +129,8 @@ function styles(container) {
     "line-color": color(name),
     "target-arrow-color": color(name),
   });
+  const hue = (/** @type {cytoscape.SingularData} */ element) =>
+    color(`hue-${element.data("hue")}`);
   const font = { label: "data(label)", "font-family": page.fontFamily };
   return [
     {
@@ -129,6 +149,7 @@ function styles(container) {
       },
     },
     { selector: "node.literal", style: { "border-width": 0, color: color("literal") } },
+    { selector: "node.strong", style: { "font-weight": 600, "border-width": 1.5 } },
     {
       selector: "node.focus",
       style: {
@@ -140,8 +161,8 @@ function styles(container) {
     {
       selector: "node[hue]",
       style: {
-        "border-color": (node) => color(`hue-${node.data("hue")}`),
-        "background-color": (node) => color(`hue-${node.data("hue")}`),
+        "border-color": hue,
+        "background-color": hue,
         "background-opacity": (node) => (node.hasClass("focus") ? 1 : 0.12),
       },
     },
@@ -161,14 +182,30 @@ function styles(container) {
       },
     },
     {
-      selector: "edge[bend]",
-      style: { "curve-style": "unbundled-bezier", "control-point-distances": "data(bend)" },
+      selector: "edge[aside]",
+      style: {
+        "curve-style": "unbundled-bezier",
+        "edge-distances": "node-position",
+        "control-point-weights": (edge) => edge.data("along"),
+        "control-point-distances": (edge) => edge.data("aside"),
+      },
     },
+    { selector: "edge.slanted", style: { "text-rotation": "autorotate" } },
     { selector: "edge.inferred", style: { ...tinted("inferred"), "line-style": "dashed" } },
     { selector: "edge.conclusion", style: { ...tinted("inferred"), width: 3, "font-size": 13 } },
     { selector: "edge.chain", style: { ...tinted("chain"), "line-style": "dashed" } },
-    { selector: "edge.tie", style: { ...tinted("line-strong"), "target-arrow-shape": "none" } },
-    { selector: ".dimmed, node.absent", style: { opacity: 0.25 } },
+    { selector: "edge.tie", style: { "target-arrow-shape": "none" } },
+    {
+      selector: "edge[hue]",
+      style: {
+        width: 2,
+        "font-size": 12,
+        color: hue,
+        "line-color": hue,
+        "target-arrow-color": hue,
+      },
+    },
+    { selector: ".dimmed", style: { opacity: 0.25 } },
     { selector: "edge.absent", style: { display: "none" } },
   ];
 }

@@ -1,6 +1,12 @@
 /** The SPARQL editor, on CodeMirror. */
 
-import { acceptCompletion, autocompletion, closeBrackets } from "@codemirror/autocomplete";
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  insertBracket,
+} from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import {
   bracketMatching,
@@ -33,6 +39,7 @@ export function createEditor(parent, options) {
       EditorView.contentAttributes.of({ "aria-label": "SPARQL" }),
       EditorView.lineWrapping,
       EditorView.updateListener.of((update) => update.docChanged && options.onChange()),
+      EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
       lineNumbers(),
       lintGutter(),
       history(),
@@ -46,6 +53,7 @@ export function createEditor(parent, options) {
       keymap.of([
         { key: "Mod-Enter", run: () => true },
         { key: "Tab", run: acceptCompletion },
+        ...closeBracketsKeymap,
         ...defaultKeymap,
         ...historyKeymap,
       ]),
@@ -67,6 +75,19 @@ export function createEditor(parent, options) {
       view.dispatch(marks, { effects: EditorView.scrollIntoView(from) });
     },
   };
+}
+
+/**
+ * Left to Chromium, this would carry the old text's colour over as an inline style, which the
+ * page's policy forbids.
+ * @param {InputEvent} event @param {EditorView} view
+ */
+function typeOverSelection({ inputType, data }, view) {
+  const { state } = view;
+  if (inputType !== "insertText" || !data || state.selection.main.empty) return false;
+  const typed = { userEvent: "input.type", scrollIntoView: true };
+  view.dispatch(insertBracket(state, data) ?? state.update(state.replaceSelection(data), typed));
+  return true;
 }
 
 /** @param {CompletionContext} context @param {EditorOptions} options */

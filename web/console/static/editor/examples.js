@@ -2,9 +2,10 @@
 
 import { withPrefixes } from "../rdf/sparql.js";
 import { isBuiltIn } from "../rdf/terms.js";
-import { farthestClasses, findChains } from "../server/chains.js";
+import { starterRoute } from "../server/routes.js";
 import { sizes, store } from "../server/store.js";
 
+/** @import { Route } from "../server/routes.js" */
 /** @typedef {{title: string, about: string, text: string}} Example */
 
 const INFERRED = `SELECT ?subject ?property ?object WHERE {
@@ -18,13 +19,9 @@ const COUNTS = `SELECT ?property (COUNT(*) AS ?triples) WHERE {
 export async function examples() {
   const [schema, graphs] = await Promise.all([store.schema(), store.readGraphs()]);
   const isOwn = (/** @type {{iri: string}} */ { iri }) => !isBuiltIn(`<${iri}>`);
-  const ends = farthestClasses(schema);
-  // The other examples are worth showing even if the search for chains fails.
-  const found = ends && (await findChains(ends.from.iri, ends.to.iri, ends.steps).catch(() => {}));
-  const chain = found?.chains
-    .filter(({ steps }) => !steps.some((step) => step.inverse))
-    .sort((a, b) => b.steps.length - a.steps.length)[0];
-  const type = ends?.from ?? schema.classes.find(isOwn) ?? schema.classes[0];
+  const chain = await starterRoute(schema);
+  const type =
+    chain?.classes[+chain.legs[0].inverse] ?? schema.classes.find(isOwn) ?? schema.classes[0];
   const named = graphs.asserted.find(({ graph, size }) => graph && size)?.graph;
 
   /** @type {Example[]} */
@@ -32,22 +29,23 @@ export async function examples() {
   /** @param {string} title @param {string} about @param {string} body */
   const add = (title, about, body) =>
     made.push({ title, about, text: withPrefixes(body, schema.prefixes) });
-  if (found && chain) {
-    const about = `A chain of ${chain.steps.length} properties, ranked by its number of paths.`;
-    made.push({ title: `From ${found.from.label} to ${found.to.label}`, about, text: chain.query });
+  if (chain) {
+    const title = `From ${chain.classes[0].label} to ${chain.classes.at(-1)?.label}`;
+    const about = `A chain of ${chain.legs.length} properties, its pairs ranked by their paths.`;
+    add(title, about, chainQuery(chain));
   }
   if (sizes(graphs).inferred) {
     add("What was inferred", "Triples that nobody stated, each with its proof.", INFERRED);
   }
   if (type) {
     const members = `SELECT ?member WHERE { ?member a ${type.name} }`;
-    add(`Every ${type.label}`, "The members of a class. Click one to walk on from it.", members);
+    add(`The class ${type.label}`, "Its members. Click one to walk on from it.", members);
     const around = `CONSTRUCT { ?member ?property ?object } WHERE {
-  { ${members} LIMIT 2 }
+  { ${members} LIMIT 1 }
   ?member ?property ?object
   FILTER(isIRI(?object))
-} LIMIT 40`;
-    add("Draw a neighbourhood", `Two of the class ${type.label}, and what they link to.`, around);
+} LIMIT 24`;
+    add("Draw a neighbourhood", "One resource, and what it links to.", around);
   }
   if (schema.triples) add("Count by property", "What the store is made of.", COUNTS);
   if (named) {
@@ -55,4 +53,18 @@ export async function examples() {
     add("A named graph", "Its first triples.", inside);
   }
   return made;
+}
+
+/** @param {Route} route */
+function chainQuery({ classes, legs }) {
+  const steps = legs.map(({ name, inverse }) => (inverse ? `oc:inverse(${name})` : name));
+  const names = [classes[0], classes[classes.length - 1]].map(({ label }) =>
+    label.toLowerCase().replace(/[^a-z\d]+/g, "_"),
+  );
+  const areDistinct = new Set([...names, "chain", "link", "paths", "_", ""]).size === 7;
+  const [start, end] = areDistinct ? names : ["start", "end"];
+  return `SELECT ?${start} ?${end} (oc:support(?chain, ?${start}, ?${end}) AS ?paths) WHERE {
+  BIND(oc:chain(${steps.join(", ")}) AS ?chain)
+  GRAPH ?chain { ?${start} ?link ?${end} }
+} ORDER BY DESC(?paths) LIMIT 100`;
 }

@@ -1,17 +1,30 @@
 /** Pick two classes, see the chains between them, run one. */
 
 import { keepAddress, runQuery } from "../navigation.js";
-import { farthestClasses, findChains, MOST_STEPS } from "../server/chains.js";
+import { getJson } from "../server/http.js";
+import { starterRoute } from "../server/routes.js";
 import { store } from "../server/store.js";
 import { button, field, h, heading } from "../widgets/dom.js";
 import { count, number } from "../widgets/format.js";
 import { empty, present } from "../widgets/states.js";
 
 /** @import { View } from "../navigation.js" */
-/** @import { Chain, Chains } from "../server/chains.js" */
 /** @import { Named } from "../server/store.js" */
+/**
+ * @typedef {object} Chain
+ * @property {(Named & {inverse: boolean, reaches: Named | null})[]} steps
+ * @property {number} pairs
+ * @property {boolean} estimated
+ * @property {number} starts
+ * @property {number} ends
+ * @property {string} query
+ */
+/** @typedef {{from: Named, to: Named, chains: Chain[], message: string | null}} Chains */
 
 const USUAL_STEPS = 4;
+const MANY_PAIRS = 1_000_000;
+const MOST_STEPS = 8;
+const [FEW_CHAINS, MANY_CHAINS] = [10, 100];
 
 /** @returns {View} */
 export function chainsView() {
@@ -28,11 +41,14 @@ async function builder(parameters) {
   if (!schema.classes.length) {
     return empty("No classes", "Chains lead from class to class, and no resource has an rdf:type.");
   }
-  const suggested = farthestClasses(schema);
+  const suggested = (await starterRoute(schema)) ?? {
+    classes: schema.classes.slice(0, 2),
+    legs: [],
+  };
   const classes = schema.classes.toSorted((a, b) => a.label.localeCompare(b.label));
   /** @param {"from" | "to"} end */
   const picker = (end) => {
-    const chosen = parameters.get(end) ?? suggested?.[end].iri;
+    const chosen = parameters.get(end) ?? suggested.classes.at(end === "from" ? 0 : -1)?.iri;
     const options = classes.map(({ iri, name, label, instances }) =>
       h(
         "option",
@@ -40,21 +56,28 @@ async function builder(parameters) {
         `${label} · ${name} · ${number(instances)}`,
       ),
     );
-    return h("select", { onchange: search }, options);
+    return h("select", { onchange: () => search() }, options);
   };
   const [from, to] = [picker("from"), picker("to")];
   const lengths = Array.from({ length: MOST_STEPS }, (_, index) => h("option", "", `${index + 1}`));
-  const steps = h("select", { onchange: search }, lengths);
-  steps.value = parameters.get("steps") ?? `${Math.max(USUAL_STEPS, suggested?.steps ?? 0)}`;
+  const steps = h("select", { onchange: () => search() }, lengths);
+  steps.value = parameters.get("steps") ?? `${Math.max(USUAL_STEPS, suggested.legs.length)}`;
   const results = h("div", "stack");
 
-  function search() {
+  function search(limit = FEW_CHAINS) {
     keepAddress("chains", { from: from.value, to: to.value, steps: steps.value });
+    const wanted = { from: `<${from.value}>`, to: `<${to.value}>`, max_steps: steps.value };
     present(results, "Searching for chains…", async (signal) => {
-      const found = await findChains(from.value, to.value, Number(steps.value), signal);
+      /** @type {Chains} */
+      const found = await getJson("chains", { ...wanted, limit: `${limit}` }, signal);
       if (!found.chains.length) return empty("No chain", found.message);
-      const note = found.message && h("p", "note", found.message);
-      return [...found.chains.map((chain) => chainCard(found, chain)), note];
+      return [
+        ...found.chains.map((chain) => chainCard(found, chain)),
+        found.message && h("p", "note", found.message),
+        limit === FEW_CHAINS &&
+          found.chains.length === limit &&
+          button("More chains", () => search(MANY_CHAINS)),
+      ];
     });
   }
 
@@ -91,14 +114,15 @@ function chainCard(found, chain) {
     "div",
     "size",
     h("b", "", `${chain.estimated ? "about " : ""}${count(chain.pairs, "pair")}`),
-    h("small", "", `${number(chain.starts)} to ${number(chain.ends)}`),
+    h("small", "", `${count(chain.starts, "start")}, ${count(chain.ends, "end")}`),
   );
-  size.title = `From ${count(chain.starts, "resource")} to ${count(chain.ends, "resource")}`;
+  const warning = chain.pairs > MANY_PAIRS && h("span", "badge chain", "slow the first time");
   const run = button("Run", () => runQuery(chain.query), "primary");
   return h(
     "article",
     "card chain-card",
     h("div", "route", stop(found.from, true), route),
+    warning,
     size,
     run,
   );

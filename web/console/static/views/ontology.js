@@ -109,7 +109,7 @@ async function sideBySide(center, { stated, inferred, isCut }, onNode) {
       if (all[index][1] === IS_A) edge.label = "";
     const drawing = await picture(`${title}: see the table of edges`, {
       ...diagram,
-      direction: "LR",
+      isRanked: true,
       onNode,
     });
     const header = h("header", "bar", h("h2", "", title), h("span", "muted", summary));

@@ -1,7 +1,7 @@
 /** The paths between a chain's pair, in columns: one for each step. */
 
 import { INFERRED } from "../server/store.js";
-import { h, svg } from "../widgets/dom.js";
+import { button, fill, h, svg } from "../widgets/dom.js";
 import { count } from "../widgets/format.js";
 import { legend } from "../widgets/picture.js";
 import { briefView } from "../widgets/term.js";
@@ -10,11 +10,50 @@ import { briefView } from "../widgets/term.js";
 /** @typedef {{triple: Triple, graph: Term | null, step: "property" | "inverse" | "ofClass"}} Hop */
 
 const ROW = 44; // px
-const BOX = 0.76; // the share of its column that a node fills
+const BOX = 0.72; // the share of its column that a node fills
 const WIDTH = 1000; // of the lines' own coordinates, which stretch with the dialog
+const MOST_ROWS = 10;
 
 /** @param {Term} start @param {Hop[][]} paths @param {boolean} hasMore @param {(hop: Hop) => void} onDerived */
 export function pathsView(start, paths, hasMore, onDerived) {
+  const pages = inPages(paths);
+  const [content, range] = [h("div"), h("span", "muted")];
+  const previous = button("Previous", () => turnTo(page - 1));
+  const next = button("Next", () => turnTo(page + 1));
+  let page = 0;
+
+  /** @param {number} wanted */
+  function turnTo(wanted) {
+    page = wanted;
+    const before = pages.slice(0, page).flat().length;
+    fill(range, `${before + 1}–${before + pages[page].length}`);
+    fill(content, figureOf(start, pages[page], onDerived));
+    previous.disabled = page === 0;
+    next.disabled = page === pages.length - 1;
+  }
+
+  turnTo(0);
+  const title = h("h3", "", `${hasMore ? "The first " : ""}${count(paths.length, "path")}`);
+  const pager = pages.length > 1 && [range, previous, next];
+  return [h("div", "bar", title, h("span", "gap"), pager), content];
+}
+
+/** As many paths to a page as keep every column short. @param {Hop[][]} paths */
+function inPages(paths) {
+  /** @type {Hop[][][]} */
+  const pages = [[]];
+  for (const path of paths) {
+    const page = pages[pages.length - 1];
+    const rowsAt = (/** @type {number} */ place) =>
+      new Set([...page, path].map((hops) => hops[place] && farEnd(hops[place]))).size;
+    if (path.every((_, place) => rowsAt(place) <= MOST_ROWS)) page.push(path);
+    else pages.push([path]);
+  }
+  return pages;
+}
+
+/** @param {Term} start @param {Hop[][]} paths @param {(hop: Hop) => void} onDerived */
+function figureOf(start, paths, onDerived) {
   const routes = paths.map((hops) => [start, ...hops.map(farEnd)]);
   const longest = paths.reduce((a, b) => (b.length > a.length ? b : a), []);
   const columns = Array.from({ length: longest.length + 1 }, (_, place) => [
@@ -68,7 +107,11 @@ export function pathsView(start, paths, hasMore, onDerived) {
   }
 
   const headings = h("div", "hops", longest.map(heading));
-  const figure = h("div", "paths", headings, h("div", "columns", lines, stacks));
+  const figure = h(
+    "div",
+    { className: "scroller", tabIndex: 0 },
+    h("div", "paths", headings, h("div", "columns", lines, stacks)),
+  );
   figure.style.setProperty("--columns", `${columns.length}`);
   figure.style.setProperty("--row", `${ROW}px`);
   figure.style.setProperty("--box", `${BOX * 100}%`);
@@ -77,9 +120,8 @@ export function pathsView(start, paths, hasMore, onDerived) {
     return h("div", "claim inferred", h("span", "triple", hop.triple.map(briefView)), why);
   });
   return [
-    h("h3", "", `${hasMore ? "The first " : ""}${count(paths.length, "path")}`),
-    h("div", { className: "scroller", tabIndex: 0 }, figure),
-    legend({ stated: "stated", ...(derived.size && { inferred: "inferred" }) }),
+    figure,
+    derived.size > 0 && legend({ stated: "stated", inferred: "derived" }),
     derived.size > 0 && h("h3", "", "Steps that are themselves derived"),
     ...inferredSteps,
   ];

@@ -62,7 +62,11 @@ export async function proofView(proof) {
       kind: step === goal ? "conclusion" : step.rule ? "inferred" : undefined,
     }));
   const diagram = await diagramOf(drawn.slice(-MOST_DRAWN), [goal.triple[0], goal.triple[2]]);
-  const drawing = await picture("The triples of the proof below", { ...diagram, direction: "LR" });
+  const drawing = await picture("The triples of the proof below", {
+    ...diagram,
+    isRanked: true,
+    tallest: 380,
+  });
   const steps = proof.filter((step) => step.rule).length;
   const stated = proof.filter((step) => !step.rule && !isCell(step)).length;
   return [

@@ -9,12 +9,13 @@ import { clip } from "./format.js";
 
 /** @import { Term, Triple } from "../rdf/terms.js" */
 /** @typedef {{id: string, label: string, kind?: string, hue?: number}} Dot */
-/** @typedef {{source: string, target: string, label: string, kind?: string, onClick?: () => void}} Line */
+/** @typedef {{source: string, target: string, label: string, kind?: string, hue?: number, onClick?: () => void}} Line */
 /**
  * @typedef {object} Diagram
  * @property {Dot[]} nodes
  * @property {Line[]} edges
- * @property {"LR" | "BT"} [direction] in which edges point; without one, nodes repel each other
+ * @property {boolean} [isRanked] so that edges point rightwards; otherwise nodes repel each other
+ * @property {number} [tallest] the height in pixels to which the picture may grow
  * @property {(id: string) => void} [onNode]
  */
 
@@ -30,7 +31,7 @@ export async function picture(description, diagram) {
   let drawing;
   const canvas = h("div", { className: "canvas", role: "img", ariaLabel: description });
   const restyle = () => drawing?.restyle();
-  const observer = new ResizeObserver(() => {
+  const adapt = () => {
     if (!canvas.isConnected && drawing) {
       observer.disconnect();
       DARK.removeEventListener("change", restyle);
@@ -39,7 +40,9 @@ export async function picture(description, diagram) {
       drawing ??= library.draw(canvas, diagram);
       drawing.fit();
     }
-  });
+  };
+  // A frame later, since drawing may itself change the size.
+  const observer = new ResizeObserver(() => requestAnimationFrame(adapt));
   observer.observe(canvas);
   DARK.addEventListener("change", restyle);
   const controls = [

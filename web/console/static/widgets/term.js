@@ -1,7 +1,7 @@
 /** Terms as the page shows them. An IRI links to its view in the console, never to itself. */
 
 import { addressOf } from "../navigation.js";
-import { isIri, isLiteral, isNumber, lastPart, shorten, suffixOf, textOf } from "../rdf/terms.js";
+import { isIri, isLiteral, isNumber, shorten, suffixOf, textOf } from "../rdf/terms.js";
 import { briefName, labelOf } from "../server/labels.js";
 import { store } from "../server/store.js";
 import { button, fill, h } from "./dom.js";
@@ -11,14 +11,16 @@ import { clip } from "./format.js";
 
 const LONG_TEXT = 400;
 const LONG_NAME = 60;
+const LONG_IRI = 44;
 
 /** Its label, with its prefixed name beside it. @param {Term} term @param {Prefixes} prefixes */
 export function termView(term, prefixes = store.prefixes) {
   if (isLiteral(term)) return literalView(term, prefixes);
   if (!isIri(term)) return h("span", { className: "blank", title: term }, briefName(term));
   const short = shorten(term, prefixes);
-  const isLong = short === term && term.length > LONG_NAME;
-  const name = isLong ? `${clip(term, 30)}/${clip(lastPart(term), LONG_NAME)}>` : short;
+  const isLong = short === term && term.length > LONG_IRI;
+  const tail = textOf(term).split("/").slice(-2).join("/");
+  const name = isLong && tail.length < term.length - 2 ? `…/${tail}` : short;
   const link = linkTo(term, name);
   labelOf(term).then((label) => {
     if (label) fill(link, h("span", "", clip(label, LONG_TEXT)), " ", h("small", "", name));
