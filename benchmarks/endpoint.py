@@ -2,6 +2,7 @@
 
 import argparse
 import http.client
+import logging
 import multiprocessing
 import os
 import random
@@ -100,6 +101,7 @@ def serve_bare(listener: socket.socket, data: Path) -> None:
         body = results.serialize(format=ox.QueryResultsFormat.CSV)
         return flask.Response(body, mimetype="text/csv")
 
+    logging.getLogger("waitress").setLevel(logging.ERROR)
     waitress.serve(app, sockets=[listener], _quiet=True)
 
 

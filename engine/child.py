@@ -1,6 +1,7 @@
 """A helper process and the pipe to it. It never outlives the process that started it."""
 
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -36,6 +37,7 @@ class Child:
                 start_new_session=True,  # Ctrl+C is for the parent, which then stops us
             )
         self._pipe: Connection[Any, Any] = Connection(ours.detach())
+        self._has_message = poller(self._pipe)
 
     @property
     def is_running(self) -> bool:
@@ -44,6 +46,11 @@ class Child:
             is_zombie = psutil.Process(self._process.pid).status() == psutil.STATUS_ZOMBIE
             return self._process.returncode is None and not is_zombie
         return False
+
+    @property
+    def is_silent(self) -> bool:
+        """For a process that owes no answer, a quick way to tell that it is still there."""
+        return not self._has_message(0)
 
     @property
     def memory(self) -> int:
@@ -62,7 +69,7 @@ class Child:
     def receive(self, check: Callable[[], None]) -> Any:
         """Wait for a message, calling `check` meanwhile."""
         try:
-            while not self._pipe.poll(_PATIENCE):
+            while not self._has_message(_PATIENCE):
                 check()
             return self._pipe.recv()
         except (EOFError, OSError) as error:
@@ -78,6 +85,13 @@ class Child:
     def stop(self) -> None:
         self.kill()
         self._pipe.close()
+
+
+def poller(pipe: "Connection[Any, Any]") -> Callable[[float], bool]:
+    """Like the pipe's own `poll`, which sets up a selector for every call."""
+    watched = select.poll()
+    watched.register(pipe, select.POLLIN)
+    return lambda seconds: bool(watched.poll(1000 * seconds))
 
 
 def connect_to_parent(clean_up: Callable[[], None] = lambda: None) -> "Connection[Any, Any]":

@@ -109,7 +109,7 @@ class Database:
 
     def update(self, text: str, options: Options, job: Job) -> None:
         """All of its operations, or none."""
-        operations = list(self.readers.run(Split(self._sparql(text, options)), job))
+        [operations] = self.readers.run(Split(self._sparql(text, options)), job)
         with self._versions.transaction(job) as draft:
             updater = updating.Updater(draft, self._versions, self._answerer, options, job)
             for operation in cast(list[Operation], operations):

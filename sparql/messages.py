@@ -97,4 +97,4 @@ class Misses(NamedTuple):
 
 
 Request = Check | Split | Ground | Ask
-Reply = bytes | Edits | Misses | Operation
+Reply = bytes | Edits | Misses | list[Operation]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyoxigraph as ox
 
-from oxichain.engine.child import connect_to_parent
+from oxichain.engine.child import connect_to_parent, poller
 from oxichain.sparql.functions import FUNCTIONS, step_named_by
 from oxichain.sparql.messages import (
     PENDING,
@@ -171,8 +171,7 @@ def _answer(request: Request, send: Send) -> OxichainError | None:
             case Split():
                 update = Update(request.sparql)
                 _check(update.to_check, is_update=True)
-                for operation in update.operations():
-                    send(operation)
+                send(update.operations())
             case Ground():
                 for batch in ground_edits(request.templates):
                     send(batch)
@@ -192,9 +191,10 @@ def _answer(request: Request, send: Send) -> OxichainError | None:
 def main() -> None:
     """Each request gets any number of replies, and then None or an error."""
     pipe = connect_to_parent()
+    has_request = poller(pipe)
     with suppress(EOFError, ConnectionError):
         while True:
-            if not pipe.poll(_IDLE_SECONDS):
+            if not has_request(_IDLE_SECONDS):
                 # An open snapshot keeps its files on the disk, long after the store has moved on.
                 _open.cache_clear()
                 _support_table.cache_clear()

@@ -83,7 +83,7 @@ class Readers:
             job.stage = stage
             if self._is_closed:
                 raise BusyError("The database is closing.")
-            while self._idle and not self._idle[-1].is_running:
+            while self._idle and not self._idle[-1].is_silent:
                 self._idle.pop().stop()
             reader = self._idle.pop() if self._idle else Child(_MODULE)
             self._busy[reader] = job

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from itertools import islice
 from typing import NamedTuple
 
 from oxichain.rules.tokens import Namespaces, Sort, Token, line_of, tokenize
@@ -11,6 +10,12 @@ from oxichain.store.errors import InputError, TooLargeError
 
 MAX_NESTING = 250
 MAX_TOKENS = 500_000  # a query is read in the writer's process, which it must not hold up or fill
+MAX_NAMESPACE = 2048  # characters; it is written out again for every name that uses it
+# To go on past one of these would be to search the rest of the text again at every quote.
+_STRAYS = {
+    **dict.fromkeys("\"'", "This string is never closed."),
+    "\\": "A backslash belongs in a string, an IRI or a prefixed name.",
+}
 _NOT_IN_AN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20\ud800-\udfff]')
 _OPENING, _CLOSING = frozenset("({["), frozenset(")}]")
 
@@ -37,17 +42,18 @@ class Tokens:
         self.text, self._lines_before = sparql.text, sparql.lines_before
         self.namespaces = Namespaces(sparql.base)
         self.namespaces.prefixes |= sparql.prefixes
-        self._tokens = list(islice(tokenize(self.text), most and most + 1))
-        if most and len(self._tokens) > most:
-            raise TooLargeError(
-                f"A query or a WHERE clause can have at most {most:,} terms, keywords and marks. "
-                "Load long lists of values into a graph, and join with that."
-            )
+        self._tokens: list[Token] = []
         self._nothing = Token(Sort.MARK, "", len(self.text), "")
         self._partners: dict[int, int] = {}
         open_brackets: list[int] = []
         open_triples = 0
-        for at, token in enumerate(self._tokens):
+        for at, token in enumerate(tokenize(self.text)):
+            if at == most:
+                raise TooLargeError(
+                    f"A query or a WHERE clause can have at most {most:,} terms, keywords and "
+                    "marks. Load long lists of values into a graph, and join with that."
+                )
+            self._tokens.append(token)
             if not (key := token.key):
                 continue
             if key in _OPENING:
@@ -56,6 +62,8 @@ class Tokens:
                 self._partners[open_brackets.pop()] = at
             elif key in ("<<", ">>"):
                 open_triples += 1 if key == "<<" else -1
+            elif key in _STRAYS:
+                raise self.error(at, _STRAYS[key])
             if len(open_brackets) > MAX_NESTING or open_triples > MAX_NESTING:
                 raise self.error(at, f"Brackets nest more than {MAX_NESTING} deep.")
 
@@ -87,15 +95,20 @@ class Tokens:
             key, first, second = self[at].key, self[at + 1], self[at + 2]
             is_prefix = first.sort == Sort.NAME and first.text.find(":") == len(first.text) - 1
             if key == "PREFIX" and is_prefix and second.sort == Sort.IRI:
-                self.namespaces.prefixes[first.text[:-1]] = self.term(at + 2)[1:-1]
+                self.namespaces.prefixes[first.text[:-1]] = self._namespace(at + 2)
                 at += 3
             elif key == "BASE" and first.sort == Sort.IRI:
-                self.namespaces.base = self.term(at + 1)[1:-1]
+                self.namespaces.base = self._namespace(at + 1)
                 at += 2
             elif key == "VERSION" and first.sort == Sort.STRING:
                 at += 2
             else:
                 return at
+
+    def _namespace(self, at: int) -> str:
+        if len(iri := self.term(at)[1:-1]) > MAX_NAMESPACE:
+            raise self.error(at, f"A PREFIX or BASE can have at most {MAX_NAMESPACE:,} characters.")
+        return iri
 
     def error(self, at: int, message: str) -> InputError:
         start = self[at].start

@@ -13,6 +13,7 @@ from oxichain.store.terms import Term, parse_term, term_text
 from oxichain.store.vocabulary import OC, is_reserved
 
 VARIABLE = f"{OC}variable:"
+NEXT_BLOCK = "\n}; INSERT DATA {"  # makes one template of two; see `_quads_of`
 _BATCH = 20_000
 
 

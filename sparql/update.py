@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
+from typing import cast
 
 from oxichain.rules.tokens import Sort
 from oxichain.sparql.messages import Dataset, Manage, Modify, Operation, Templates, Text
 from oxichain.sparql.syntax import Edit, Tokens, edited
-from oxichain.sparql.templates import variable_as_iri
+from oxichain.sparql.templates import NEXT_BLOCK, variable_as_iri
 from oxichain.store.vocabulary import DEFAULT_GRAPH
 
 _MANAGING = ("CLEAR", "DROP", "CREATE", "ADD", "COPY", "MOVE", "LOAD")
@@ -38,8 +40,15 @@ class Update:
         self._scope = scope
         self._counted = self._lines = 0  # an offset, and the line ends before it
 
-    def operations(self) -> Iterator[Operation]:
-        """For an update that has been checked."""
+    def operations(self) -> list[Operation]:
+        """For an update that has been checked. Some clients send an operation for each triple."""
+        operations: list[Operation] = []
+        for kind, group in groupby(self._each_operation(), _kind_of_data):
+            run = list(group)
+            operations += [_joined(cast(list[Modify], run))] if kind else run
+        return operations
+
+    def _each_operation(self) -> Iterator[Operation]:
         for at, scope in self._starts:
             self._scope = scope
             self._tokens.namespaces.base = scope.base
@@ -113,3 +122,20 @@ class Update:
                 graphs.append(tokens.term(end))
             end += 1
         return Manage(keyword, is_silent, tuple(graphs))
+
+
+def _kind_of_data(operation: Operation) -> tuple[Text | None, ...] | None:
+    """Equal for two INSERT DATA, or two DELETE DATA, under the same declarations."""
+    if isinstance(operation, Manage) or operation.where:
+        return None
+    delete, insert, _ = operation.templates
+    return tuple(half and replace(half, text="") for half in (delete, insert))
+
+
+def _joined(run: list[Modify]) -> Modify:
+    deletes, inserts, graphs = zip(*(operation.templates for operation in run), strict=True)
+    delete, insert = (
+        texts[0] and replace(texts[0], text=NEXT_BLOCK.join(text.text for text in texts))
+        for texts in (deletes, inserts)
+    )
+    return Modify(Templates(delete, insert, graphs[0]))

@@ -16,6 +16,8 @@ from oxichain.web.protocol import longest_body
 
 def channel_class(app: Flask, settings: Settings) -> type[HTTPChannel]:
     class Parser(HTTPRequestParser):
+        path: str
+
         def parse_header(self, header_plus: bytes) -> None:
             super().parse_header(header_plus)
             receiver: Any = self.body_rcv
@@ -35,7 +37,7 @@ def channel_class(app: Flask, settings: Settings) -> type[HTTPChannel]:
 
 def _may_write(app: Flask, request: HTTPRequestParser) -> bool:
     environ = {f"HTTP_{name}": value for name, value in request.headers.items()}
-    environ |= {"REQUEST_METHOD": request.command, "wsgi.url_scheme": "http", "PATH_INFO": "/store"}
+    environ |= {"REQUEST_METHOD": "POST", "wsgi.url_scheme": "http", "PATH_INFO": "/store"}
     try:
         with app.request_context({"SERVER_NAME": "localhost", "SERVER_PORT": "80", **environ}):
             admit()

@@ -4,10 +4,10 @@ import logging
 import socket
 import threading
 import time
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from waitress import wasyncore
-from waitress.server import create_server
+from waitress.server import BaseWSGIServer, create_server
 
 from oxichain.sparql.database import Database
 from oxichain.sparql.settings import Settings
@@ -56,7 +56,7 @@ class Server:
             max_request_body_size=max(settings.max_upload_bytes, longest_body(settings))
             + _HEARD_OUT,
         )
-        self._server.channel_class = channel_class(app, settings)
+        cast(BaseWSGIServer, self._server).channel_class = channel_class(app, settings)
         self._thread = threading.Thread(target=self._server.run, daemon=True)
 
     def __enter__(self) -> Self:

@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 
 import psutil
@@ -121,6 +122,18 @@ def test_nothing_outlives_a_killed_server(tmp_path):
     assert list(tmp_path.iterdir())  # the temporary store, which the next one clears away
     Served("--workers", 0, env=environment).stop()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_update_s_reader_does_not_outlive_a_killed_server(tmp_path):
+    with Served("--workers", 0, "--store", tmp_path) as server, ThreadPoolExecutor() as pool:
+        pool.submit(server.update, f"INSERT {{ <x:s> <x:p> ?n }} WHERE {{ {ENDLESS} }}")
+        descendants = busy_descendants(server)
+        server.stop(signal.SIGKILL)
+    try:
+        eventually(lambda: not any(map(is_alive, descendants)), 20)
+    finally:
+        for orphan in filter(is_alive, descendants):
+            orphan.kill()
 
 
 def test_every_setting_is_documented():

@@ -184,6 +184,26 @@ def test_limits_on_a_query(server):
     assert server.ask(f"ASK {{ VALUES ?x {{ {'1 ' * MAX_TOKENS} }} }}").status_code == 413
 
 
+@pytest.mark.parametrize(
+    ("query", "reason"),
+    [
+        ("ASK { " + '"\\' * 200_000, "never closed"),
+        (f"PREFIX a: <x:{'a' * 1_000_000}> ASK {{ VALUES ?x {{ {'a:b ' * 200_000} }} }}", "2,048"),
+    ],
+    ids=["quotes", "prefix"],
+)
+def test_what_would_take_hours_to_read_is_refused(server, query, reason):
+    assert reason in server.ask(query).text
+
+
+def test_a_reader_that_died_while_idle_is_replaced(server):
+    assert server.number(COUNT) == 1
+    for child in server.database.readers._idle:
+        (reader := psutil.Process(child._process.pid)).kill()
+        eventually(lambda child=child: not child.is_silent)
+    assert (server.number(COUNT), is_alive(reader)) == (1, False)
+
+
 def test_limits_on_size():
     with Embedded(max_query_bytes=1000, max_upload_bytes=100_000) as server:
         assert server.rows("ASK {} #".ljust(1000, "%")) is True

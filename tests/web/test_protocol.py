@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import random
 import subprocess
 import zipfile
 
@@ -143,6 +144,23 @@ def test_each_operation_has_its_own_declarations(server):
         ("<x:1>", "<x:1>", "<x:1>"),
         ("<x:2>", "<x:/r>", "<x:1>"),
     ]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_runs_of_operations_agree_with_oxigraph(server, seed):
+    choose, operations = random.Random(seed).choice, []
+    for _ in range(60):
+        triple = f"<x:s> <x:p> {choose(['1', '02', '3 .', '4, 5 # }' + chr(10)])}"
+        data = choose([triple, f"GRAPH <x:g> {{ {triple} }}", ""])
+        move = "DELETE { ?s ?p 1 } INSERT { GRAPH <x:g> { ?s ?p 6 } } WHERE { ?s ?p 1 }"
+        operations.append(
+            choose([f"{v} DATA {{ {data} }}" for v in ("INSERT", "DELETE")] * 4 + [move])
+        )
+    (peer := ox.Store()).update(update := ";".join(["CLEAR ALL", *operations]))
+    server.update(update)
+    assert sorted(server.request("GET", "/store").text.splitlines()) == sorted(
+        f"{q} ." for q in peer
+    )
 
 
 def test_an_error_in_an_update_names_its_line(server):
