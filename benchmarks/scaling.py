@@ -7,7 +7,9 @@ from oxichain.store.cpu import fast_numpy_environment
 os.environ.update(fast_numpy_environment())  # as the command line does, before NumPy is imported
 
 import argparse
+import pickle
 import tempfile
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +22,7 @@ from oxichain.engine.chains.steps import Steps
 from oxichain.engine.cluster import Cluster
 from oxichain.engine.datalog.reasoner import Reasoner
 from oxichain.engine.job import Job
-from oxichain.engine.team import InProcess, Workforce
+from oxichain.engine.team import InProcess, LocalTeam, Result, Team, Workforce
 from oxichain.rules.chains import Chain, Step
 from oxichain.rules.ruleset import RuleSet
 from oxichain.store.dictionary import Dictionary
@@ -38,10 +40,10 @@ class Data:
         self.dictionary = Dictionary()
         self.triples = read_triples([str(path)], ReadOptions(), self.dictionary, Job())
 
-    def rdfs(self, workforce: Workforce) -> int:
+    def reason(self, workforce: Workforce, rules: str = "rdfs") -> int:
         # Without the indexes that an earlier run built.
         triples = TripleSet.of_sorted({p: pairs.keys() for p, pairs in self.triples.items()})
-        reasoner, job = Reasoner(RuleSet.named("rdfs"), self.dictionary), Job()
+        reasoner, job = Reasoner(RuleSet.named(rules), self.dictionary), Job()
         return hash_of(reasoner.inferred(reasoner.close(triples, workforce, job)[0], triples, job))
 
     def chains(self, workforce: Workforce, *jobs: list[Chain], order: Order = "planned") -> int:
@@ -51,6 +53,34 @@ class Data:
             work = partial(compute_chains, chains, steps, job=Job(), order=order)
             pairs |= workforce.run(work, Job()).pairs
         return hash_of(TripleSet.of_sorted(dict(enumerate(pairs.values()))))
+
+
+class Metered(LocalTeam):
+    """A team in this process that weighs what its workers are given and send to each other."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(Job(), size)
+        self.given: list[int] = []
+        self.exchanged = 0
+
+    def run(self, work: Callable[[Team], Result], _: Job) -> Result:
+        return work(self)
+
+    def begin(self, make_share: Callable[..., object], each: Sequence[Sequence[object]]) -> None:
+        self.given = [len(pickle.dumps(arguments)) for arguments in each]
+        super().begin(make_share, each)
+
+    def call(self, method: Callable[..., Result], *arguments: object) -> list[Result]:
+        results = super().call(method, *arguments)
+        self.exchanged += sum(len(pickle.dumps(p)) for sent in self._parcels for p in sent if p)
+        return results
+
+
+def print_traffic(label: str, triples: int, work: Callable[[Workforce], object]) -> None:
+    for size in (2, 8):
+        work(team := Metered(size))
+        per_triple = (f"{total / triples:.1f}" for total in (sum(team.given), team.exchanged))
+        print_row(label, size, *per_triple, f"{max(team.given) * size / sum(team.given):.2f}")
 
 
 def hash_of(triples: TripleSet) -> int:
@@ -74,7 +104,7 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     if arguments.step_of:
-        print(timed(partial(Data(arguments.step_of).rdfs, InProcess())).seconds)
+        print(timed(partial(Data(arguments.step_of).reason, InProcess())).seconds)
         return
     with tempfile.TemporaryDirectory() as folder:
         lubm, network = (
@@ -85,7 +115,7 @@ def main() -> None:
     with Cluster(workers=1) as one, Cluster(workers=2) as two:
         teams = {"one_actor": one, "two_actors": two, "in_process": InProcess()}
         print_heading("work", "way", "time", "speed-up")
-        race("RDFS, 6M LUBM", **{name: partial(lubm.rdfs, team) for name, team in teams.items()})
+        race("RDFS, 6M LUBM", **{name: partial(lubm.reason, team) for name, team in teams.items()})
         label = "two chains, 20M biomedical"
         race(label, **{name: partial(network.chains, team, both) for name, team in teams.items()})
         race(
@@ -98,6 +128,10 @@ def main() -> None:
             f"{label}, two actors",
             **{o: partial(network.chains, two, both, order=o) for o in orders},
         )
+    print_heading("work", "workers", "bytes dealt a triple", "exchanged", "largest share / mean")
+    print_traffic("RDFS, LUBM", len(lubm.triples), lubm.reason)
+    print_traffic("OWL 2 RL, LUBM", len(lubm.triples), partial(lubm.reason, rules="owl-rl"))
+    print_traffic("two chains", len(network.triples), lambda team: network.chains(team, both))
 
 
 if __name__ == "__main__":

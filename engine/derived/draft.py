@@ -13,7 +13,7 @@ from oxichain.engine.derived.makers import Made, Makers, remerged, touched_betwe
 from oxichain.engine.job import Job
 from oxichain.rules.model import VIOLATES
 from oxichain.rules.ruleset import RuleSet
-from oxichain.store.errors import InputError
+from oxichain.store.errors import InputError, LimitError
 from oxichain.store.store import Columns
 from oxichain.store.triples import NO_TRIPLES, TripleSet
 from oxichain.store.vocabulary import CATALOG, DEFAULT_GRAPH, INFERRED, UNION, is_reserved
@@ -80,7 +80,10 @@ class Draft:
         while waiting:
             unfinished = {entry.definition.name for entry in waiting}
             ready = [e for e in waiting if unfinished.isdisjoint(e.definition.sources)]
-            self._compute(ready)
+            try:
+                self._compute(ready)
+            except LimitError as error:
+                raise _naming_stale(ready, error) from None
             waiting = [entry for entry in waiting if entry not in ready]
         self._settled = dict(self.graphs)
 
@@ -221,3 +224,11 @@ class Draft:
 
 def _asserted(graphs: Mapping[str, TripleSet]) -> dict[str, TripleSet]:
     return {name: graph for name, graph in graphs.items() if not is_reserved(name)}
+
+
+def _naming_stale(entries: Sequence[Entry], error: LimitError) -> LimitError:
+    """A query may need a stale graph without ever mentioning it, as `GRAPH ?g` does."""
+    stale = [f"{e.definition.name} ({e.definition})" for e in entries if e.status == Status.STALE]
+    if not stale:
+        return error
+    return type(error)(f"{error} It was updating {', '.join(stale)}, which DROP GRAPH can remove.")

@@ -210,3 +210,13 @@ def test_a_job_past_the_limit_leaves_nothing_behind(tmp_path):
             database.load("".join(f":p rdfs:domain :C{n} . " for n in range(30)))
         assert (database.rows("SELECT * { GRAPH ?g { ?s ?p ?o } }"), database.catalog) == before
         assert len(database.triples()) == 40
+
+
+def test_a_graph_that_has_outgrown_the_limit_is_named_so_that_it_can_be_dropped():
+    with Handy(max_derived_triples=1000) as database:
+        graph = graph_of(database, "oc:chain(:p, oc:inverse(:p))")
+        database.load("".join(f":n{n} :p :hub . " for n in range(40)))
+        with pytest.raises(LimitError, match=f"updating {graph}"):
+            database.rows("ASK { GRAPH ?g { :n0 ?p ?o } }")
+        database.change(f"DROP GRAPH {graph}")
+        assert database.rows("ASK { GRAPH ?g { :n0 ?p ?o } }") is False
