@@ -97,8 +97,8 @@ function complete(context, options) {
   const before = context.state.sliceDoc(0, word.from);
   const after = context.state.sliceDoc(context.pos);
   /** @type {Completion[]} */
-  const choices = options.suggest(before, after).map(({ text, detail, declaration }) => ({
-    label: text,
+  const choices = options.suggest(before, after).map(({ text, alias, detail, declaration }) => ({
+    ...(alias ? { label: `${text} ${alias}`, displayLabel: text } : { label: text }),
     detail,
     apply: (view, _, from, to) => {
       view.dispatch({

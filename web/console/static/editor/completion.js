@@ -4,7 +4,7 @@ import { endsInProse, Sparql, tokenize } from "../rdf/sparql.js";
 import { PREDECLARED, shorten } from "../rdf/terms.js";
 import { count } from "../widgets/format.js";
 
-/** @import { Schema } from "../server/store.js" */
+/** @import { Named, Schema } from "../server/store.js" */
 /** @import { Suggestion } from "./editor.js" */
 
 const OURS = {
@@ -45,11 +45,16 @@ export function suggest(before, after, schema) {
     const isNew = prefix in prefixes && !(prefix in inScope);
     return { text, detail, declaration: isNew ? `PREFIX ${prefix}: <${prefixes[prefix]}>\n` : "" };
   };
-  const name = (/** @type {string} */ iri) => shorten(`<${iri}>`, prefixes);
+  /** Where a name is only a number, its label finds it. @param {Named} term @param {string} size */
+  const own = ({ iri, label }, size) => {
+    const text = shorten(`<${iri}>`, prefixes);
+    const isTelling = text.toLowerCase().includes(label.toLowerCase().replaceAll(" ", ""));
+    return isTelling ? named(text, size) : { ...named(text, `${label}, ${size}`), alias: label };
+  };
   return [
     ...[...new Set(body.filter((token) => /^\?./.test(token)))].map((text) => ({ text })),
-    ...(schema?.classes ?? []).map((c) => named(name(c.iri), count(c.instances, "instance"))),
-    ...(schema?.predicates ?? []).map((p) => named(name(p.iri), count(p.triples, "triple"))),
+    ...(schema?.classes ?? []).map((c) => own(c, count(c.instances, "instance"))),
+    ...(schema?.predicates ?? []).map((p) => own(p, count(p.triples, "triple"))),
     ...Object.entries(prefixes).map(([prefix, namespace]) => named(`${prefix}:`, namespace)),
     ...Object.entries(OURS).map(([text, detail]) => ({ text, detail })),
     ...KEYWORDS.map((text) => ({ text })),

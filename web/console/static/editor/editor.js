@@ -4,7 +4,7 @@ import { loadBundled } from "../bundles.js";
 import { h } from "../widgets/dom.js";
 
 /** @typedef {{line: number, column: number, message: string}} PlacedError */
-/** @typedef {{text: string, detail?: string, declaration?: string}} Suggestion */
+/** @typedef {{text: string, alias?: string, detail?: string, declaration?: string}} Suggestion */
 /**
  * @typedef {object} Editor
  * @property {() => string} text

@@ -20,8 +20,8 @@ export async function examples() {
   const [schema, graphs] = await Promise.all([store.schema(), store.readGraphs()]);
   const isOwn = (/** @type {{iri: string}} */ { iri }) => !isBuiltIn(`<${iri}>`);
   const chain = await starterRoute(schema);
-  const type =
-    chain?.classes[+chain.legs[0].inverse] ?? schema.classes.find(isOwn) ?? schema.classes[0];
+  const inhabited = schema.classes.filter(({ instances }) => instances);
+  const type = chain?.classes[+chain.legs[0].inverse] ?? inhabited.find(isOwn) ?? inhabited[0];
   const named = graphs.asserted.find(({ graph, size }) => graph && size)?.graph;
 
   /** @type {Example[]} */

@@ -1,5 +1,6 @@
 /** The edges around a class: those that a reasoner finds, and those that the axioms spell out. */
 
+import { literal } from "../rdf/terms.js";
 import { select } from "./sparql.js";
 
 /** @import { Term, Triple } from "../rdf/terms.js" */
@@ -19,10 +20,31 @@ export async function restrictedProperties(signal) {
 /** A class to start with: a defined one, or else one with many subclasses. @param {AbortSignal} signal */
 export async function someClass(signal) {
   const named = "FILTER(isIRI(?c) && ?c != owl:Thing)";
-  for (const text of [
-    `SELECT ?c { ?c owl:equivalentClass/owl:intersectionOf [] ${named} } LIMIT 1`,
-    `SELECT ?c { [] rdfs:subClassOf ?c ${named} } GROUP BY ?c ORDER BY DESC(COUNT(*)) LIMIT 1`,
-  ]) {
+  return firstOf(
+    [
+      `SELECT ?c { ?c owl:equivalentClass/owl:intersectionOf [] ${named} } LIMIT 1`,
+      `SELECT ?c { [] rdfs:subClassOf ?c ${named} } GROUP BY ?c ORDER BY DESC(COUNT(*)) LIMIT 1`,
+    ],
+    signal,
+  );
+}
+
+/** The one with the shortest label, or else IRI, that has these words. @param {string} words @param {AbortSignal} signal */
+export async function classCalled(words, signal) {
+  const matches = `FILTER(isIRI(?c) && CONTAINS(LCASE(STR(?name)), ${literal(words.toLowerCase())}))`;
+  const isClass = "?c rdfs:subClassOf|^rdfs:subClassOf|owl:equivalentClass []";
+  return firstOf(
+    [
+      `SELECT ?c { { SELECT * { ?c rdfs:label ?name ${matches} } } FILTER EXISTS { ${isClass} } }`,
+      `SELECT ?c { ${isClass} BIND(?c AS ?name) ${matches} }`,
+    ].map((text) => `${text} ORDER BY STRLEN(STR(?name)) LIMIT 1`),
+    signal,
+  );
+}
+
+/** What the first query to have an answer gives. @param {string[]} queries @param {AbortSignal} signal */
+async function firstOf(queries, signal) {
+  for (const text of queries) {
     const [found] = await select(text, { infer: "false", signal });
     if (found) return found[0];
   }

@@ -38,14 +38,15 @@ export function chainsView() {
 /** @param {URLSearchParams} parameters */
 async function builder(parameters) {
   const schema = await store.schema();
-  if (!schema.classes.length) {
+  const inhabited = schema.classes.filter(({ instances }) => instances);
+  if (!inhabited.length) {
     return empty("No classes", "Chains lead from class to class, and no resource has an rdf:type.");
   }
   const suggested = (await starterRoute(schema)) ?? {
-    classes: schema.classes.slice(0, 2),
+    classes: inhabited.slice(0, 2),
     legs: [],
   };
-  const classes = schema.classes.toSorted((a, b) => a.label.localeCompare(b.label));
+  const classes = inhabited.toSorted((a, b) => a.label.localeCompare(b.label));
   /** @param {"from" | "to"} end */
   const picker = (end) => {
     const chosen = parameters.get(end) ?? suggested.classes.at(end === "from" ? 0 : -1)?.iri;

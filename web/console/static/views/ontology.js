@@ -1,10 +1,9 @@
 /** The ontology around a class: as its axioms spell it, and as a reasoner finds it. */
 
 import { keepAddress } from "../navigation.js";
-import { literal, PREDECLARED, textOf, typedIri } from "../rdf/terms.js";
+import { PREDECLARED, textOf, typedIri } from "../rdf/terms.js";
 import { captionOf } from "../server/labels.js";
-import { edgesAround, restrictedProperties, someClass } from "../server/ontology.js";
-import { select } from "../server/sparql.js";
+import { classCalled, edgesAround, restrictedProperties, someClass } from "../server/ontology.js";
 import { store } from "../server/store.js";
 import { h, heading, row, table } from "../widgets/dom.js";
 import { count } from "../widgets/format.js";
@@ -80,16 +79,6 @@ async function comparer(parameters, signal) {
   return [heading("Ontology", about), h("section", "card", form), content];
 }
 
-/** The one with the shortest label, or else IRI, that has these words. @param {string} words @param {AbortSignal} signal */
-async function classCalled(words, signal) {
-  const text = `SELECT ?c {
-    { SELECT DISTINCT ?c { ?c rdfs:subClassOf|^rdfs:subClassOf|owl:equivalentClass [] FILTER(isIRI(?c)) } }
-    OPTIONAL { ?c rdfs:label ?label } BIND(STR(COALESCE(?label, ?c)) AS ?name)
-    FILTER(CONTAINS(LCASE(?name), ${literal(words.toLowerCase())}))
-  } ORDER BY STRLEN(?name) LIMIT 1`;
-  return (await select(text, { infer: "false", signal })).at(0)?.[0];
-}
-
 /** @param {Term} center @param {Awaited<ReturnType<typeof edgesAround>>} edges @param {(type: Term) => void} onNode */
 async function sideBySide(center, { stated, inferred, isCut }, onNode) {
   const keys = (/** @type {Triple[]} */ edges) => new Set(edges.map(String));
@@ -109,7 +98,7 @@ async function sideBySide(center, { stated, inferred, isCut }, onNode) {
       if (all[index][1] === IS_A) edge.label = "";
     const drawing = await picture(`${title}: see the table of edges`, {
       ...diagram,
-      isRanked: true,
+      ranks: { upright: "BT", tallest: 680 },
       onNode,
     });
     const header = h("header", "bar", h("h2", "", title), h("span", "muted", summary));

@@ -10,7 +10,7 @@ import { briefView } from "../widgets/term.js";
 /** @typedef {{triple: Triple, graph: Term | null, step: "property" | "inverse" | "ofClass"}} Hop */
 
 const ROW = 44; // px
-const BOX = 0.72; // the share of its column that a node fills
+const BOX = 0.78; // the share of its column that a node fills
 const WIDTH = 1000; // of the lines' own coordinates, which stretch with the dialog
 const MOST_ROWS = 10;
 

@@ -64,8 +64,7 @@ export async function proofView(proof) {
   const diagram = await diagramOf(drawn.slice(-MOST_DRAWN), [goal.triple[0], goal.triple[2]]);
   const drawing = await picture("The triples of the proof below", {
     ...diagram,
-    isRanked: true,
-    tallest: 380,
+    ranks: { upright: "TB", tallest: 440 },
   });
   const steps = proof.filter((step) => step.rule).length;
   const stated = proof.filter((step) => !step.rule && !isCell(step)).length;

@@ -14,12 +14,12 @@ import { clip } from "./format.js";
  * @typedef {object} Diagram
  * @property {Dot[]} nodes
  * @property {Line[]} edges
- * @property {boolean} [isRanked] so that edges point rightwards; otherwise nodes repel each other
- * @property {number} [tallest] the height in pixels to which the picture may grow
+ * @property {{upright: "TB" | "BT", tallest: number}} [ranks] lines the nodes up, in a picture
+ *   that may grow to that many pixels; otherwise they repel each other
  * @property {(id: string) => void} [onNode]
  */
 
-const LONGEST_LABEL = 34;
+const LONGEST_LABEL = 40;
 const DARK = matchMedia("(prefers-color-scheme: dark)");
 
 /** Draws once it has a size, and frees itself on leaving the page. @param {string} description @param {Diagram} diagram */
