@@ -1,5 +1,6 @@
 """Why a triple holds, and why a store is inconsistent, in the form that `/explain` sends."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice, pairwise
@@ -7,6 +8,7 @@ from typing import Any
 
 from oxichain.engine.chains.routes import routes
 from oxichain.engine.chains.steps import Steps
+from oxichain.engine.datalog.fixpoint import Closure
 from oxichain.engine.datalog.proofs import Inference, Prover
 from oxichain.engine.derived.catalog import Entry
 from oxichain.engine.derived.definition import RULE_SETS
@@ -16,6 +18,7 @@ from oxichain.engine.team import InProcess
 from oxichain.rules.chains import Step
 from oxichain.rules.model import BUILT_IN, VIOLATES
 from oxichain.sparql.versions import State
+from oxichain.store.arrays import Kind, kinds, subjects
 from oxichain.store.dictionary import Dictionary, TextTriple
 from oxichain.store.errors import InputError, NotFoundError
 from oxichain.store.triples import NO_TRIPLES, Triple, TripleSet
@@ -23,6 +26,7 @@ from oxichain.store.vocabulary import INFERRED, TYPE
 
 Json = dict[str, Any]
 MOST_PATHS = 100
+_MOST_CLASHES = 20  # for one term and one rule
 
 
 def spell(proof: Sequence[Inference], dictionary: Dictionary) -> list[Json]:
@@ -64,24 +68,32 @@ class Explainer:
         return answer | {"proof": spell(proof, self.makers.dictionary)}
 
     def inconsistencies(self, graph: str) -> Iterator[Json]:
-        """One for each different set of stated triples that leads to a contradiction."""
+        """Sets of stated triples that break a rule. None holds an earlier one for that rule."""
         entry = self.state.catalog.entries.get(graph)
         if not entry or not entry.violations:
             return
-        prover, violations = self._prover(entry)
-        seen = set()
-        for violation in violations:
-            proof = spell(prover.prove(violation), self.makers.dictionary)
-            causes = [step["triple"] for step in proof if step["rule"] is None]
-            if (key := (violation[2], frozenset(map(tuple, causes)))) not in seen:
-                seen.add(key)
+        prover, (triples, equality) = self._prover(entry)
+        violations = triples.only([self.makers.dictionary.id(VIOLATES)])
+        # Clashing literals are all the same as each other, and would be listed pair by pair.
+        of_nodes = violations.where(lambda _, keys: kinds(subjects(keys)) != Kind.LITERAL)
+        reported: dict[tuple[int, Triple], list[set[Triple]]] = defaultdict(list)
+        for steps in (
+            steps
+            for goals, most in ((of_nodes, _MOST_CLASHES), (violations - of_nodes, 1))
+            for steps in prover.prove_in_every_way(list(goals), most, equality)
+        ):
+            rule, basis = steps[-1].triple[2], {step.triple for step in steps if not step.rule}
+            if not any(old <= basis for t in basis for old in reported[rule, t]):
+                if basis:
+                    reported[rule, min(basis, key=lambda t: len(reported[rule, t]))].append(basis)
+                proof = spell(steps, self.makers.dictionary)
+                causes = [step["triple"] for step in proof if step["rule"] is None]
                 about, _, name = proof[-1]["triple"]
                 if name.startswith(f"<{BUILT_IN}"):
                     name = name[len(BUILT_IN) + 1 : -1]
                 yield {"rule": name, "about": about, "stated": causes, "proof": proof}
 
-    def _prover(self, entry: Entry) -> tuple[Prover, TripleSet]:
-        """And the violations, of which terms that are the same have one between them."""
+    def _prover(self, entry: Entry) -> tuple[Prover, Closure]:
         definition = entry.definition
         reasoner = self.makers.reasoner(definition.rules(self.state.catalog.rules))
         if "entailed" not in entry.extras:
@@ -90,11 +102,10 @@ class Explainer:
                 known.stated if known else TripleSet.union(map(self._graph, definition.sources))
             )
             closure = known.closure if known else reasoner.close(stated, InProcess(), self.job)[0]
-            violations = closure.triples.only([self.makers.dictionary.id(VIOLATES)])
-            entry.extras["entailed"] = reasoner.expand(*closure, self.job), stated, violations
-        entailed, stated, violations = entry.extras["entailed"]
+            entry.extras["entailed"] = reasoner.expand(*closure, self.job), stated, closure
+        entailed, stated, closure = entry.extras["entailed"]
         self.job.enter("searching for a proof")
-        return Prover(reasoner, entailed, stated, self.job), violations
+        return Prover(reasoner, entailed, stated, self.job), closure
 
     def _paths(self, entry: Entry, pair: Triple) -> Json:
         chain, sources = entry.definition.chain, entry.definition.sources

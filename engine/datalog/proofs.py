@@ -7,11 +7,13 @@ once all the premises of one of its derivations are, so a proof can never go rou
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from oxichain.engine.datalog import firing
+from oxichain.engine.datalog.equality import Equality
 from oxichain.engine.datalog.expressions import Evaluator
 from oxichain.engine.datalog.program import Clause, Pattern, variables_in
 from oxichain.engine.datalog.reasoner import Reasoner
@@ -22,7 +24,8 @@ from oxichain.rules.model import VIOLATES
 from oxichain.store import arrays
 from oxichain.store.arrays import Mask
 from oxichain.store.pairs import PairSet
-from oxichain.store.triples import Triple, TripleSet
+from oxichain.store.triples import Triple, TripleSet, TripleSetBuilder
+from oxichain.store.vocabulary import SAME_AS
 
 _GOALS_A_BATCH = 32
 _FIRST_WIDTH = 3  # derivations tried for each goal and rule; more only if those lead nowhere
@@ -48,38 +51,70 @@ class Prover:
             self._entailed, self._program.helpers, lambda _: job.check(), evaluate
         )
         self._notes = self._program.helpers - {reasoner.dictionary.id(VIOLATES)}
+        self._same_as = reasoner.dictionary.id(SAME_AS)
         self._proved: dict[Triple, Inference] = {}
 
     def prove(self, goal: Triple) -> list[Inference]:
         """For an entailed triple. Each inference comes after those of its premises."""
-        width = _FIRST_WIDTH
-        while not self._is_proved(goal):
-            was_exhaustive = self._search(goal, width)
-            assert goal in self._proved or not was_exhaustive, (
-                "the closure holds an unfounded triple"
-            )
+        self._establish({goal})
+        return self._in_order(self._proved[goal])
+
+    def prove_in_every_way(
+        self, goals: Sequence[Triple], most: int, equality: Equality
+    ) -> Iterator[list[Inference]]:
+        """A proof for each last step, up to `most` a goal and rule.
+
+        Last steps count as one if their premises differ only by terms that are the same.
+        """
+        seen, plain = set(), self._asserted | self._direct_equalities()
+        for start in range(0, len(goals), _GOALS_A_BATCH):
+            batch = goals[start : start + _GOALS_A_BATCH]
+            endings = [Inference(goal, None) for goal in batch if goal in self._asserted]
+            for _, inference in self._derivations(batch, most, plain):
+                premises = frozenset(equality.canonical(TripleSet.of(inference.premises)))
+                if (key := (inference.triple[2], premises or inference.triple)) not in seen:
+                    seen.add(key)
+                    endings.append(inference)
+            self._establish({premise for ending in endings for premise in ending.premises})
+            yield from sorted(map(self._in_order, endings), key=len)
+
+    def _direct_equalities(self) -> TripleSet:
+        """Those one step from stated triples. In a large clique, they have the short proofs."""
+        equal = self._entailed.only([self._same_as])
+        solver, found = replace(self._solver, triples=self._asserted), TripleSetBuilder()
+        for head, task in firing.deriving(self._program, equal, self._asserted):
+            for table in solver.solve(task):
+                firing.emit([head], table, found)
+        return found.build()
+
+    def _establish(self, goals: set[Triple]) -> None:
+        width, was_exhaustive = _FIRST_WIDTH, False
+        while goals := {goal for goal in goals if not self._is_proved(goal)}:
+            assert not was_exhaustive, "the closure holds an unfounded triple"
+            was_exhaustive = self._search(goals, width)
             width *= 8
-        return self._in_order(goal)
 
     def _is_proved(self, triple: Triple) -> bool:
         if triple not in self._proved and triple in self._asserted:
             self._proved[triple] = Inference(triple, None)
         return triple in self._proved
 
-    def _search(self, root: Triple, width: int) -> bool:
+    def _search(self, roots: set[Triple], width: int) -> bool:
         """Returns whether no derivation had to be passed over."""
         waiting: dict[Triple, list[Inference]] = defaultdict(list)  # by a premise not yet proved
-        queue, explored, is_exhaustive = [(0, root)], set(), True
-        while queue and root not in self._proved:
+        queue, explored, is_exhaustive = [(0, root) for root in sorted(roots)], set(), True
+        while queue and not roots <= self._proved.keys():
             costs: dict[Triple, int] = {}
             cheapest = queue[0][0]
             while queue and len(costs) < _GOALS_A_BATCH and queue[0][0] <= cheapest + 1:
                 cost, goal = heapq.heappop(queue)
-                is_needed = goal == root or any(i.triple not in self._proved for i in waiting[goal])
+                is_needed = goal in roots or any(
+                    i.triple not in self._proved for i in waiting[goal]
+                )
                 if is_needed and goal not in explored and goal not in self._proved:
                     costs[goal] = cost
                     explored.add(goal)
-            for rank, inference in self._derivations(list(costs), width):
+            for rank, inference in self._derivations(list(costs), width, self._asserted):
                 is_exhaustive &= rank + 1 < width
                 missing = {p for p in inference.premises if not self._is_proved(p)}
                 # The deeper the search, the more it keeps to first choices; or else a long
@@ -101,23 +136,25 @@ class Prover:
                 self._proved[inference.triple] = inference
                 candidates += waiting.pop(inference.triple, ())
 
-    def _derivations(self, goals: Sequence[Triple], width: int) -> list[tuple[int, Inference]]:
-        """Ways to derive the goals in one step, with each one's rank among its rule's."""
+    def _derivations(
+        self, goals: Sequence[Triple], width: int, plain: TripleSet
+    ) -> list[tuple[int, Inference]]:
+        """Ways to derive the goals in one step, ranked within a rule by plain premises."""
         found: list[tuple[int, int, Inference]] = []
         for head, task in firing.deriving(self._program, TripleSet.of(goals), self._entailed):
             clause = self._program.clauses[task.clause]
             wanted = variables_in(task.patterns)
             for table in self._solver.solve(task._replace(wanted=wanted)):
-                found += self._best_rows(clause, head, table, width)
+                found += self._best_rows(clause, head, table, width, plain)
         found.sort(key=lambda item: (item[0], len(item[2].premises)))
         return [(rank, inference) for _, rank, inference in found]
 
     def _best_rows(
-        self, clause: Clause, head: Pattern, table: Table, width: int
+        self, clause: Clause, head: Pattern, table: Table, width: int, plain: TripleSet
     ) -> Iterator[tuple[int, int, Inference]]:
         unstated = np.zeros(table.size, np.intp)
         for pattern in clause.body:
-            unstated += ~self._is_asserted(pattern, table)
+            unstated += ~_is_among(plain, pattern, table)
         _, goal = table.project(head).alike()
         order = np.lexsort((unstated, goal))
         ranks = np.arange(table.size) - goal[order].searchsorted(goal[order])
@@ -127,13 +164,6 @@ class Prover:
             if clause.transitive and not rank:
                 for inference in self._along_a_path(clause, triple, premises):
                     yield int(unstated[row]), 0, inference
-
-    def _is_asserted(self, pattern: Pattern, table: Table) -> Mask:
-        subjects, predicates, objects = map(table.values, pattern)
-        keys, mask = arrays.pack(subjects, objects), np.zeros(table.size, np.bool_)
-        for predicate, rows in arrays.groups(predicates):
-            mask[rows] = self._asserted[predicate].contains(keys[rows])
-        return mask
 
     def _along_a_path(
         self, clause: Clause, goal: Triple, premises: list[Triple]
@@ -161,16 +191,17 @@ class Prover:
                     triple = (nodes[low], predicate, nodes[high])
                     yield Inference(triple, clause.rule.name, tuple(premises))
 
-    def _in_order(self, root: Triple) -> list[Inference]:
+    def _in_order(self, last: Inference) -> list[Inference]:
+        last = self._without_helpers(last)
         ordered: dict[Triple, Inference] = {}
-        stack = [root]
+        stack = list(reversed(last.premises))
         while stack:
             inference = self._without_helpers(self._proved[stack[-1]])
             if pending := [premise for premise in inference.premises if premise not in ordered]:
                 stack += reversed(pending)
             else:
                 ordered.setdefault(stack.pop(), inference)
-        return list(ordered.values())
+        return [*ordered.values(), last]
 
     def _without_helpers(self, inference: Inference) -> Inference:
         """In place of a note that the rules made for themselves, the triples behind it."""
@@ -183,6 +214,14 @@ class Prover:
             else:
                 premises[premise] = None
         return inference._replace(premises=tuple(premises))
+
+
+def _is_among(triples: TripleSet, pattern: Pattern, table: Table) -> Mask:
+    subjects, predicates, objects = map(table.values, pattern)
+    keys, mask = arrays.pack(subjects, objects), np.zeros(table.size, np.bool_)
+    for predicate, rows in arrays.groups(predicates):
+        mask[rows] = triples[predicate].contains(keys[rows])
+    return mask
 
 
 def _instance(pattern: Pattern, table: Table, row: int) -> Triple:

@@ -169,6 +169,7 @@ def test_a_clash_is_found_with_the_triples_behind_it(database, rule, data, culpr
     database.load(f"{culprit} .")
     assert database.warning
     found = inconsistencies(database)
+    assert len(found) <= 2
     assert {inconsistency["rule"] for inconsistency in found} == {rule}
     asserted = set(database.triples(infer="false"))
     for inconsistency in found:
@@ -184,6 +185,20 @@ def test_terms_that_are_the_same_share_one_report(database):
     clique = "".join(f":n{n} owl:sameAs :n{n + 1} ." for n in range(50))
     database.load(clique + ":n7 a owl:Nothing .", replacing="all")
     assert len(inconsistencies(database)) == 1
+
+
+def test_each_clash_of_one_term_is_listed(database):
+    database.load(":A owl:disjointWith :B, :C . :a a :A, :B, :C .", replacing="all")
+    assert {frozenset(map(tuple, found["stated"])) for found in inconsistencies(database)} == {
+        frozenset(turtle(f":A owl:disjointWith {other} . :a a :A, {other} ."))
+        for other in (":B", ":C")
+    }
+
+
+def test_records_that_share_clashing_values_are_reported_apart(database):
+    records = " ".join(f":n{n} :born {1900 + n}, {1901 + n} ." for n in range(20))
+    database.load(f":born a owl:FunctionalProperty . {records}", replacing="all")
+    assert {len(found["stated"]) for found in inconsistencies(database)} == {3}
 
 
 def test_a_store_under_rdfs_can_be_checked_under_owl():
