@@ -161,6 +161,14 @@ class Store:
         return self.directory.publish(path)
 
     def _snapshot(self, graphs: Graphs, meter: Meter) -> Path:
+        if self._working:
+            # After a compaction has met a full disk, RocksDB refuses writes even when there is
+            # room again. A failure drops the working copy, so the second try has a new one.
+            with suppress(OSError, RuntimeError):
+                return self._try_snapshot(graphs, meter)
+        return self._try_snapshot(graphs, meter)
+
+    def _try_snapshot(self, graphs: Graphs, meter: Meter) -> Path:
         path = self.directory.new_scratch("commit")
         try:
             working = self._bring_working_copy_to(graphs, meter)

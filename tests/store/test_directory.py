@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import psutil
+import pyoxigraph as ox
 import pytest
 
 from oxichain.store.errors import StoreError
@@ -127,6 +128,16 @@ def test_all_of_a_commit_is_on_the_disk_before_it_is_named(tmp_path):
     [commit] = (store / "commits").iterdir()
     assert (commits, is_unsettled) == (4, False)
     assert {str(path) for path in [tmp_path, store, commit, *commit.rglob("*")]} <= at_naming
+
+
+def test_a_working_copy_that_refuses_writes_is_replaced(store):
+    """As RocksDB's does, after it has met a full disk in the background."""
+    with Handy(store) as database:
+        database.load(":new :p 1 .")
+        snapshot = database._store.head.snapshot.oxigraph
+        database._store._working.store = ox.Store.read_only(str(snapshot))
+        database.load(":new :p 2 .")
+        assert len(database.rows("SELECT * { :new :p ?o }")) == 2
 
 
 @pytest.fixture(params=["tmpfs", "file size limit"])
