@@ -107,11 +107,7 @@ class Solver:
         table, pivot = task.table, task.pivot
         options = [
             (not any(term in table.columns for term in pattern), position, pattern)
-            for position, pattern in enumerate(task.patterns)
-            if pivot is None
-            or position == 0
-            or self.remote is None
-            or self.remote.is_here(pattern, task.patterns[0])
+            for position, pattern in self._eligible(task).items()
         ]
         best, fewest = 0, np.inf
         for is_apart, position, pattern in sorted(options):
@@ -124,6 +120,23 @@ class Solver:
             if rows < fewest:
                 best, fewest = position, rows
         return best
+
+    def _eligible(self, task: Task) -> dict[int, Pattern]:
+        """Before the pivot, only what is on this worker and leads to the pivot by way of such.
+
+        Anything else would have to be multiplied with the whole pivot.
+        """
+        patterns = dict(enumerate(task.patterns))
+        if task.pivot is None or self.remote is None:
+            return patterns
+        eligible = {0: patterns.pop(0)}
+        here = {n: p for n, p in patterns.items() if self.remote.is_here(p, eligible[0])}
+        while True:
+            reached = variables_in(eligible.values()).union(task.table.columns)
+            linked = [n for n, pattern in here.items() if reached.intersection(pattern)]
+            if not linked:
+                return eligible
+            eligible |= {n: here.pop(n) for n in linked}
 
     def _join(self, task: Task, triples: TripleSet, position: int = 0) -> Iterator[Task]:
         pattern = task.patterns[position]
