@@ -74,7 +74,7 @@ export function styles(container) {
         "control-point-distances": (edge) => edge.data("aside"),
       },
     },
-    { selector: ":loop", style: { "loop-direction": "90deg", "control-point-step-size": 70 } },
+    { selector: ":loop", style: { "loop-direction": "0deg", "control-point-step-size": 40 } },
     { selector: "edge.slanted", style: { "text-rotation": "autorotate" } },
     { selector: "edge.inferred", style: { ...tinted("inferred"), "line-style": "dashed" } },
     { selector: "edge.conclusion", style: { ...tinted("inferred"), width: 3, "font-size": 13 } },

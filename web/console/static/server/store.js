@@ -65,9 +65,9 @@ class Store extends EventTarget {
     const graphs = await getJson("graphs");
     const before = this.graphs;
     this.graphs = graphs;
-    if (before && JSON.stringify(before.asserted) !== JSON.stringify(graphs.asserted)) {
-      this.#forget();
-    }
+    const gist = (/** @type {Graphs} */ { asserted, consistent }) =>
+      JSON.stringify([asserted, consistent]);
+    if (before && gist(before) !== gist(graphs)) this.#forget();
     this.dispatchEvent(new Event("graphs"));
     return graphs;
   }

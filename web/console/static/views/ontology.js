@@ -106,7 +106,7 @@ async function sideBySide(center, { stated, inferred, isCut }, onNode) {
   }
 
   const [added, dropped] = [isInferred.difference(isStated), isStated.difference(isInferred)];
-  const changes = `${added.size} new, ${dropped.size} dropped as redundant`;
+  const changes = `${added.size} new, ${dropped.size} dropped`;
   const sides = await Promise.all([
     side("Syntactic", isStated, count(stated.length, "edge")),
     side("Inferred", isInferred, `${count(inferred.length, "edge")}: ${changes}`),

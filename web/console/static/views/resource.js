@@ -15,6 +15,8 @@ import { briefView, termView } from "../widgets/term.js";
 /** @import { Term, Triple } from "../rdf/terms.js" */
 /** @typedef {{triple: Triple, isInferred: boolean, graph?: Term}} Statement */
 
+/** @type {Record<string, string | undefined>} The graph of what each setting infers. */
+const DERIVED = { true: "oc:inferred", rdfs: "oc:rdfs()", "owl-rl": "oc:owl()" };
 const MOST_READ = 5000;
 const FIRST_SHOWN = 8;
 const MORE_SHOWN = 100;
@@ -25,17 +27,13 @@ export async function resourceView(term, signal) {
   const infer = inference() === rules ? "true" : inference();
   const named = asserted.flatMap(({ graph }) => graph ?? []);
   const read = (/** @type {Triple} */ pattern) => statements(pattern, infer, named, signal);
-  const [outgoing, incoming, uses, inner, caption] = await Promise.all([
+  const [outgoing, incoming, uses, blanks, caption] = await Promise.all([
     read([term, "?p", "?o"]),
     read(["?s", "?p", term]),
     read(["?s", term, "?o"]),
-    select(
-      `SELECT DISTINCT ?b ?p ?o { ${term} ?link ?b FILTER(isBlank(?b)) ?b ?p ?o } LIMIT ${MOST_READ}`,
-      { infer: "false", signal },
-    ),
+    blankValues(term, infer, signal),
     captionOf(term),
   ]);
-  const blanks = Map.groupBy(inner, ([blank]) => blank);
 
   /** A blank node has no page of its own, so it is spelled out in place. @param {Term} value */
   const valueView = (value) => {
@@ -99,7 +97,7 @@ export async function resourceView(term, signal) {
  */
 async function statements(pattern, infer, named, signal) {
   const match = pattern.join(" ");
-  const derived = { true: "oc:inferred", rdfs: "oc:rdfs()", "owl-rl": "oc:owl()" }[infer];
+  const derived = DERIVED[infer];
   const from = named.map((graph) => `FROM NAMED ${graph}`).join(" ");
   /** @param {string} where @param {boolean} isInferred */
   const read = async (where, isInferred) => {
@@ -118,6 +116,15 @@ async function statements(pattern, infer, named, signal) {
   // With --union-default-graph, a named graph's triples are in the default graph too.
   const distinct = new Map(parts.flat().map((one) => [`${one.triple} ${one.isInferred}`, one]));
   return [...distinct.values()];
+}
+
+/** What is stated of each blank node that the term links to. @param {Term} term @param {string} infer @param {AbortSignal} signal */
+async function blankValues(term, infer, signal) {
+  const link = `${term} ?link ?b FILTER(isBlank(?b))`;
+  const inferred = DERIVED[infer] && `UNION { BIND(${DERIVED[infer]} AS ?g) GRAPH ?g { ${link} } }`;
+  const text = `SELECT DISTINCT ?b ?p ?o { { ${link} } ${inferred ?? ""} LATERAL { ?b ?p ?o } }
+    LIMIT ${MOST_READ}`;
+  return Map.groupBy(await select(text, { infer: "false", signal }), ([blank]) => blank);
 }
 
 /** @param {Statement[]} all @param {(statement: Statement) => HTMLElement} item */

@@ -66,12 +66,17 @@ export async function proofView(proof) {
     ...diagram,
     ranks: { upright: "TB", tallest: 440 },
   });
+  const kinds = new Set(drawn.map(({ kind }) => kind));
   const steps = proof.filter((step) => step.rule).length;
   const stated = proof.filter((step) => !step.rule && !isCell(step)).length;
   return [
     drawing,
     drawing &&
-      legend({ stated: "stated", inferred: "inferred on the way", conclusion: "conclusion" }),
+      legend({
+        stated: "stated",
+        ...(kinds.has("inferred") && { inferred: "inferred on the way" }),
+        ...(kinds.has("conclusion") && { conclusion: "conclusion" }),
+      }),
     h("h3", "", `${count(steps, "step")} from ${count(stated, "stated triple")}`),
     h("ul", "proof", branch(goal, 0)),
   ];
