@@ -60,7 +60,8 @@ def serve(arguments: list[str]) -> None:
 
 def test(arguments: list[str]) -> None:
     install("test")
-    run("pytest", *arguments)
+    # By file, so that the tests of a module share its server.
+    run("pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
 
 
 def benchmark(arguments: list[str]) -> None:
