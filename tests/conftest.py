@@ -11,7 +11,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", params=[1, 2, 3], ids=lambda size: f"{size}-actors")
 def cluster(request):
-    """Real Ray actors. pytest runs the tests of one size together, so Ray starts three times."""
+    """Real Ray actors, in teams of each size."""
     with Cluster(workers=request.param) as started:
         started.start()
         yield started

@@ -5,7 +5,16 @@ from werkzeug.exceptions import HTTPException
 
 from oxichain.sparql.database import Database
 from oxichain.store import errors
-from oxichain.web import access, console, context, discovery, graph_store, operations, protocol, reasons
+from oxichain.web import (
+    access,
+    console,
+    context,
+    discovery,
+    graph_store,
+    operations,
+    protocol,
+    reasons,
+)
 from oxichain.web.monitoring import monitor
 
 _STATUSES = {

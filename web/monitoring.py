@@ -60,6 +60,9 @@ def monitor(app: Flask, database: Database) -> None:
         method = request.method if request.method in _METHODS else "other"
         requests.labels(route, method, response.status_code).inc()
         seconds.labels(route).observe(elapsed)
+        is_routine = request.blueprint in ("console", "operations") and request.method == "GET"
+        if is_routine and response.status_code < 400:  # the console's files, and polling
+            return response
         # The query string stays out: it can be long, and private.
         where = quote(request.path)
         log.info(

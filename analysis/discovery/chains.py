@@ -146,9 +146,19 @@ def _describe(
 
 
 def _commonest_class(schema: Schema, keys: Keys) -> int | None:
-    profile = np.bincount(schema.profiles.of(arrays.objects(keys))).argmax()
-    classes = schema.narrowest.look_up(arrays.ids(int(profile)))[1].tolist()
-    return None if classes[0] in (NO_CLASS, LITERAL) else min(classes, key=schema.names.iri)
+    """Of the commonest kind of node's classes, the narrowest that covers most of the nodes."""
+    arrivals = np.bincount(schema.profiles.of(arrays.objects(keys)), minlength=len(schema.profiles))
+    profile = arrays.ids(int(arrivals.argmax()))
+    narrowest = schema.narrowest.look_up(profile)[1].tolist()
+    if narrowest[0] in (NO_CLASS, LITERAL):
+        return None
+    classes = np.setdiff1d(schema.profiles.classes.look_up(profile)[1], schema.vague).tolist()
+
+    def rank(class_: int) -> tuple[int, int, bool, str]:
+        covered = int(arrivals[schema.profiles.having(class_)].sum())
+        return -covered, schema.classes[class_], class_ not in narrowest, schema.names.iri(class_)
+
+    return min((c for c in classes if c in schema.classes), key=rank, default=None)
 
 
 def _query(schema: Schema, steps: list[Step], source: int, target: int) -> str:

@@ -96,9 +96,14 @@ class Schema:
         return self._declared(DOMAIN), self._declared(RANGE)
 
     @cached_property
+    def vague(self) -> Ids:
+        """The classes that anything may have."""
+        return self._known(_VAGUE)
+
+    @cached_property
     def narrowest(self) -> PairSet:
         """(profile, class), for the classes that say most about a profile."""
-        return self.profiles.narrowest(self.pairs(SUBCLASS_OF), self._known(_VAGUE))
+        return self.profiles.narrowest(self.pairs(SUBCLASS_OF), self.vague)
 
     @cached_property
     def links(self) -> pl.DataFrame:
@@ -179,7 +184,7 @@ class Schema:
 
         predicates, classes = arrays.unpack(found.keys())
         named = (arrays.kinds(predicates) == Kind.IRI) & (arrays.kinds(classes) == Kind.IRI)
-        named &= ~arrays.among(classes, self._known(_VAGUE))
+        named &= ~arrays.among(classes, self.vague)
         predicates, classes = predicates[named], classes[named]
         is_datatype = [text.startswith(_DATATYPES) for text in self.dictionary.decode(classes)]
         classes[np.array(is_datatype, np.bool_)] = LITERAL

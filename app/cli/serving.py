@@ -54,6 +54,7 @@ def serve(
                 signal.signal(number, lambda *_: stop.set())
         server = stack.enter_context(Server(database, listener))
         say(f"Oxichain is serving at {server.url}/sparql. Ctrl+C stops it.")
+        say(f"The console is at {server.url}/")
         if query:
             command = ["curl", f"{server.url}/sparql", "-H", "Accept: text/csv", "--data-urlencode"]
             say(f"\nTry:\n\n{shlex.join([*command, f'query={query.strip()}'])}\n")

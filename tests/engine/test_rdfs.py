@@ -25,7 +25,8 @@ def test_the_civil_aviation_example_of_the_rdfs_paper():
     """Its ten new triples; but not its closing claim that MH17 was a terrorist incident."""
     graph = turtle("""
         :AircraftEmergency rdfs:subClassOf :Accident . :Accident rdfs:subClassOf :EmergencyCase .
-        :Interference rdfs:subClassOf :AircraftEmergency . :Crash rdfs:subClassOf :AircraftEmergency .
+        :Interference rdfs:subClassOf :AircraftEmergency .
+        :Crash rdfs:subClassOf :AircraftEmergency .
         :refer rdfs:domain :EmergencyCase ; rdfs:range :EmergencyProcessing .
         :MH17 a :Crash ; :refer :MH17Processing . :AA911 a :Interference .""")
     in_the_paper = turtle("""

@@ -12,7 +12,7 @@ from oxichain.store import arrays
 from oxichain.store.errors import InputError
 from oxichain.store.vocabulary import TYPE
 from tests.analysis.discovery.support import TCM, schema_of, tcm
-from tests.support.graphs import CLASSES, EX, NODES, PROPERTIES, ex, random_fact
+from tests.support.graphs import CLASSES, EX, NODES, PROPERTIES, ex, random_fact, turtle
 
 
 def follow(triples, steps):
@@ -154,3 +154,14 @@ def test_from_diseases_to_genes_in_real_data():
                   FILTER EXISTS {{ ?d a tcm:Disease }} FILTER EXISTS {{ ?g a tcm:Gene }} }} }}"""
         )
         assert chain.size == (int(count.value), False)
+
+
+def test_a_stop_is_named_by_the_narrowest_class_that_covers_it():
+    graph = turtle("""
+        :mint a :Herb ; :treats :cold, :flu, :gout . :cold :gene :g . :flu :gene :g .
+        :gout :gene :g ; a :Metabolic, :Disease, :Anything . :g a :Gene, :Anything .
+        :cold a :Infection, :Disease, :Anything . :flu a :Infection, :Disease, :Anything .
+        :Infection rdfs:subClassOf :Disease . :Disease rdfs:subClassOf :Anything .""")
+    schema = schema_of(graph)
+    first = find_chains(schema, "Herb", "Gene").chains[0]
+    assert list(map(schema.dictionary.text, first.stops)) == [ex("Disease"), ex("Gene")]
