@@ -100,14 +100,15 @@ def repeated_calls(server: Served, folder: Path) -> None:
         }
         require(server.number(queries["call"]) == server.number(queries["typed"]) > 0, place)
         rivals = {name: partial(timed, partial(server.number, q)) for name, q in queries.items()}
-        call, typed = alternate(rivals, 9 if rivals["typed"]().seconds > 0.03 else 99).values()
+        call, typed = alternate(rivals, 15 if rivals["typed"]().seconds > 0.03 else 99).values()
         print_row(place, call, typed, f"{call.seconds / typed.seconds:.2f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--skip-closure", action="store_true")
-    skip_closure = parser.parse_args().skip_closure
+    parser.add_argument("--repeats", type=int, default=1, help="of the first call of the chain")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary, Served(SHARED_DATA / "tcm") as server:
         folder = Path(temporary)
         server.wait_for_actors()
@@ -118,12 +119,12 @@ def main() -> None:
             "ours": partial(first_call, server, CHAIN, 138_523),
             "peer": partial(insert_where, folder),
         }
-        ours, peer = alternate(rivals, 3).values()
+        ours, peer = alternate(rivals, arguments.repeats).values()
         print_row(
             "138,523-pair chain; `INSERT … WHERE`", ours, peer, f"{peer.seconds / ours.seconds:.1f}"
         )
         ours = first_call(server, CLOSURE, 648_028)
-        if skip_closure:
+        if arguments.skip_closure:
             print_row("648,028-pair closure", ours, "not run", "")
         else:
             store, pattern = tcm_store(folder), f"?s {CLOSURE_PATH} ?o"

@@ -5,7 +5,8 @@ first, and their graphs' IRIs are put in their place.
 """
 
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -14,8 +15,9 @@ from oxichain.analysis.discovery.vocabulary import TOPIC_VOCABULARY
 from oxichain.engine.derived.catalog import VOCABULARY
 from oxichain.rules.tokens import Sort
 from oxichain.sparql.functions import FUNCTIONS, check_call
+from oxichain.sparql.inlining import Inliner
 from oxichain.sparql.messages import Dataset, Text
-from oxichain.sparql.scopes import graph_uses
+from oxichain.sparql.scopes import GraphUse, graph_uses
 from oxichain.sparql.syntax import Edit, Tokens, edited
 from oxichain.store.errors import InputError
 from oxichain.store.vocabulary import OC, is_reserved
@@ -26,6 +28,7 @@ _MINTED = re.compile(
     r"(?:chain|closure|rdfs|owl|ontologyGraph):[0-9a-f]{32}|(?:inverse|ofClass|topic):.+"
 )
 
+_MOST_INLINED = 32  # each takes a pass over its variable's mentions
 _FUNCTION_LIST = ", ".join(f"oc:{name}" for name in FUNCTIONS)
 
 Resolve = Callable[[str, tuple[str, ...]], str]
@@ -72,19 +75,36 @@ class Query:
                 return argument
             return resolve(argument.name, tuple(map(value, argument.arguments)))
 
-        tokens, values, edits = self.tokens, {}, []
+        tokens, values = self.tokens, {}
         for at, call in self._calls.items():
             try:
                 values[at] = value(call)
             except InputError as error:
                 raise tokens.error(at, str(error)) from None
-            edits.append(Edit(tokens[at].start, tokens[call.end].end, f"({values[at]})"))
-        for at, source, is_bound_here in self._uses:
-            if source is not None:
-                graph = values.get(source) or tokens.term(source)
+        return replace(self.sparql, text=edited(tokens.text, self._edits(values)))
+
+    def _edits(self, values: dict[int, str]) -> Iterator[Edit]:
+        """`values` has the IRI of the call that starts at each token."""
+        tokens, inliner, calls = self.tokens, Inliner(self.tokens), dict(values)
+        by_source: dict[int, list[GraphUse]] = defaultdict(list)
+        for use in self._uses:
+            if use.value is not None:
+                by_source[use.value].append(use)
+        for number, (source, uses) in enumerate(by_source.items()):
+            graph, places = values.get(source) or tokens.term(source), {use.at for use in uses}
+            if number < _MOST_INLINED and (
+                inlined := inliner.inline(source, self._constants[source], graph, places)
+            ):
+                yield from inlined.edits
+                calls.pop(source, None)
+                uses = [use for use in uses if use.at not in inlined.tokens]
+            for at, _, is_bound_here in uses:
+                if inliner.is_used_inside(at):
+                    continue
                 binding = "" if is_bound_here else f"VALUES {tokens[at].text} {{ {graph} }}"
-                edits.append(Edit(tokens[at - 1].start, tokens[at].end, f"{binding} GRAPH {graph}"))
-        return replace(self.sparql, text=edited(tokens.text, edits))
+                yield Edit(tokens[at - 1].start, tokens[at].end, f"{binding} GRAPH {graph}")
+        for at, graph in calls.items():
+            yield Edit(tokens[at].start, tokens[self._calls[at].end].end, f"({graph})")
 
     def _read_iri(self, at: int) -> int:
         """Returns the last token that this has dealt with."""

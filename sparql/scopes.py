@@ -27,6 +27,12 @@ class _Group:
     own: dict[str, int] = field(default_factory=dict)  # bound by a BIND of its own
     certain: dict[str, int] = field(default_factory=dict)  # by that, or by a group it is joined to
 
+    @property
+    def sees_outside(self) -> bool:
+        """There a variable may come in with a value already, which BIND does not settle."""
+        is_within = self.parent is not None and self.parent.sees_outside
+        return is_within or self.opener in ("EXISTS", "LATERAL")
+
 
 def graph_uses(tokens: Tokens, constants: Mapping[int, int]) -> Iterator[GraphUse]:
     """`constants` has the first and last token of each expression whose value is known."""
@@ -54,6 +60,8 @@ def graph_uses(tokens: Tokens, constants: Mapping[int, int]) -> Iterator[GraphUs
         elif (
             at in constants and tokens[at - 1].key == "(" and tokens[constants[at] + 1].key == "AS"
         ):
+            if group.sees_outside:
+                continue
             name = tokens[constants[at] + 2].text[1:]
             if tokens[at - 2].key == "BIND":
                 group.own[name] = group.certain[name] = at

@@ -220,3 +220,17 @@ def test_a_graph_that_has_outgrown_the_limit_is_named_so_that_it_can_be_dropped(
             database.rows("ASK { GRAPH ?g { :n0 ?p ?o } }")
         database.change(f"DROP GRAPH {graph}")
         assert database.rows("ASK { GRAPH ?g { :n0 ?p ?o } }") is False
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "GRAPH ?g {{ ?s ?p ?o FILTER({paths} > 1) }}",
+        "GRAPH ?g {{ ?s ?p ?o {{ ?s ?p ?o }} }} FILTER({paths} > 1 && BOUND(?g))",
+        "GRAPH ?g {{ ?s ?p ?o }} BIND({paths} AS ?n) FILTER(?n > 1)",
+    ],
+)
+def test_the_graphs_variable_can_be_used_inside_and_after_its_pattern(herbs, pattern):
+    pattern = pattern.format(paths="oc:support(?g, ?s, ?o)")
+    rows = herbs.rows(f"SELECT ?s ?o {{ BIND({CHAIN} AS ?g) {pattern} }}")
+    assert rows == [(ex("mint"), ex("aspirin"))]
