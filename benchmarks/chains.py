@@ -1,10 +1,12 @@
-"""Chains on the TCM data, over HTTP and on actors, against pyoxigraph on disk.
+"""Chains on the TCM data, over HTTP and on actors, against pyoxigraph.
 
-The property path for the closure takes over five minutes; `--skip-closure` leaves it out.
+The closure's property path takes minutes in memory, and far longer on disk. It is stopped once it
+has taken `--patience` times as long as Oxichain.
 """
 
 import argparse
 import gzip
+import multiprocessing
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -64,8 +66,8 @@ def count(store: ox.Store, pattern: str) -> int:
     return int(next(iter(store.query(f"{COUNT} {{ {pattern} }}")))["n"].value)
 
 
-def tcm_store(folder: Path) -> ox.Store:
-    store = ox.Store(tempfile.mkdtemp(dir=folder))
+def tcm_store(folder: Path | None) -> ox.Store:
+    store = ox.Store(folder and tempfile.mkdtemp(dir=folder))
     for file in (SHARED_DATA / "tcm").iterdir():
         data = gzip.decompress(file.read_bytes()) if file.suffix == ".gz" else file.read_bytes()
         store.bulk_load(data, ox.RdfFormat.from_extension(file.suffixes[0][1:]))
@@ -78,6 +80,25 @@ def insert_where(folder: Path) -> Measure:
     measure = timed(lambda: store.update(update))
     require(count(store, "GRAPH t:g { ?s ?p ?o }") == 138_523, "INSERT … WHERE")
     return measure
+
+
+def closure_by_path(patience: float) -> tuple[Measure, bool]:
+    """The time taken, and whether the query had finished by then."""
+    context = multiprocessing.get_context("spawn")
+    loaded = context.Event()
+    peer = context.Process(target=count_closure, args=[loaded])
+    peer.start()
+    require(loaded.wait(60), "pyoxigraph did not load the data")
+    measure, status = timed(partial(peer.join, patience)), peer.exitcode
+    peer.kill()
+    require(not status, CLOSURE_PATH)
+    return measure, status == 0
+
+
+def count_closure(loaded) -> None:
+    store = tcm_store(None)
+    loaded.set()
+    require(count(store, f"?s {CLOSURE_PATH} ?o") == 648_028, CLOSURE_PATH)
 
 
 def repeated_calls(server: Served, folder: Path) -> None:
@@ -106,8 +127,8 @@ def repeated_calls(server: Served, folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--skip-closure", action="store_true")
-    parser.add_argument("--repeats", type=int, default=1, help="of the first call of the chain")
+    parser.add_argument("--patience", type=float, default=20)
+    parser.add_argument("--repeats", type=int, default=1, help="of the chain's first call")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary, Served(SHARED_DATA / "tcm") as server:
         folder = Path(temporary)
@@ -124,17 +145,10 @@ def main() -> None:
             "138,523-pair chain; `INSERT … WHERE`", ours, peer, f"{peer.seconds / ours.seconds:.1f}"
         )
         ours = first_call(server, CLOSURE, 648_028)
-        if arguments.skip_closure:
-            print_row("648,028-pair closure", ours, "not run", "")
-        else:
-            store, pattern = tcm_store(folder), f"?s {CLOSURE_PATH} ?o"
-            peer = timed(lambda: require(count(store, pattern) == 648_028, CLOSURE_PATH))
-            print_row(
-                "648,028-pair closure; property path",
-                ours,
-                peer,
-                f"{peer.seconds / ours.seconds:.0f}",
-            )
+        peer, is_finished = closure_by_path(arguments.patience * ours.seconds)
+        over = "" if is_finished else "over "
+        ratio = f"{over}{peer.seconds / ours.seconds:.0f}"
+        print_row("648,028-pair closure; property path, in memory", ours, f"{over}{peer}", ratio)
         repeated_calls(server, folder)
 
 
