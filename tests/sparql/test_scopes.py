@@ -72,7 +72,8 @@ def test_random_patterns_give_the_answers_that_oxigraph_gives_unaided():
     store = ox.Store()
     store.update(f"""INSERT DATA {{ <a:1> <a:p> 1 . <a:2> <a:p> 2 . <a:3> <a:p> 3 .
         GRAPH {GRAPH} {{ <a:1> <a:q> 4 ; {GRAPH} 7 }}
-        <a:1> <a:in> {GRAPH} . <a:2> <a:in> <a:other> . GRAPH <a:other> {{ <a:1> <a:p> 5 . <a:2> <a:q> 6 }} }}""")
+        <a:1> <a:in> {GRAPH} . <a:2> <a:in> <a:other> .
+        GRAPH <a:other> {{ <a:1> <a:p> 5 . <a:2> <a:q> 6 }} }}""")
 
     def answers(query):
         results = store.query(query)
