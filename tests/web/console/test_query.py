@@ -153,7 +153,8 @@ def test_without_the_bundle_there_are_tables_and_proofs(visit, example):
     expect(console.dialog).to_contain_text("Whatever has a property belongs to its domain.")
     console.page.keyboard.press("Escape")
     console.go("Ontology")
-    expect(console.page.get_by_role("row").filter(has_text="metabolic disease")).to_be_visible()
+    inferred_only = "antiarthritic herb rdfs:subClassOf anti-inflammatory remedy no yes"
+    expect(console.page.get_by_role("row", name=inferred_only)).to_be_visible()
 
 
 def test_no_view_overflows_800_pixels(visit, example):
